@@ -10,11 +10,11 @@ from csms.cluster.alone import Alone
 from csms.cluster.tenure import node_name
 from csms.config import SiteConfig
 from csms.errors import InputError
-from csms.protocol.endpoint import Endpoint, TlsFiles
+from csms.protocol.transport.endpoint import Endpoint, TlsFiles
 from csms.runtime.central import Central
 from csms.store.database import DEFAULT_URL, Database, file_of
 from csms.store.lock import sole_use
-from csms.web.access.trail import Trail
+from csms.web.access.audit import AuditLog
 from csms.web.app import create_app
 from csms.web.listener import Listener
 
@@ -70,8 +70,8 @@ class Server:
 
             self.endpoint = Endpoint(self.central, settings.tls)
             stack.push_async_callback(self.endpoint.stop)
-            trail = Trail(database, self.clock)
-            stack.push_async_callback(trail.close)
+            audit_log = AuditLog(database, self.clock)
+            stack.push_async_callback(audit_log.close)
             node = None
             if settings.redis is not None:
                 node = self._keeper = self._node(settings.redis, name)
@@ -86,7 +86,7 @@ class Server:
                 )
 
             if settings.http_port is not None:
-                app = create_app(self.central, self.endpoint, settings.token, trail, node)
+                app = create_app(self.central, self.endpoint, settings.token, audit_log, node)
                 listener = Listener(node.around(app) if node else app, settings.http_idle_s)
                 stack.push_async_callback(listener.stop)
                 self.http_port = await listener.start(settings.host, settings.http_port)

@@ -7,13 +7,13 @@ from datetime import datetime
 
 from csms.cluster.bus import Bus
 from csms.cluster.channels import Channel, ChannelClosedError, Exchange
-from csms.protocol.knocks import MOST_KNOCKS, Knock, Knocks
+from csms.protocol.transport.refused import MOST_REFUSED, RefusedConnection, RefusedConnections
 
 _PATIENCE_S = 2.0
 
 
-class SharedKnocks:
-    def __init__(self, own: Knocks, bus: Bus, exchange: Exchange) -> None:
+class SharedRefusedConnections:
+    def __init__(self, own: RefusedConnections, bus: Bus, exchange: Exchange) -> None:
         self._own, self._bus, self._exchange = own, bus, exchange
         exchange.services["knocks"] = self._tell
         exchange.notices["admitted"] = own.forget
@@ -21,19 +21,21 @@ class SharedKnocks:
     def admitted(self, charger: str) -> None:
         self._bus.broadcast(["admitted", charger])
 
-    async def gather(self) -> list[Knock]:
+    async def gather(self) -> list[RefusedConnection]:
         """One for each name, newest first."""
         others = self._bus.members.keys() - {self._bus.address}
         lists = [list(self._own), *await asyncio.gather(*map(self._ask, others))]
-        by_name: dict[str, Knock] = {}
-        for knock in sorted((knock for each in lists for knock in each), key=lambda k: k.last):
-            if before := by_name.pop(knock.charger, None):
-                first = min(before.first, knock.first)
-                knock = replace(knock, count=before.count + knock.count, first=first)
-            by_name[knock.charger] = knock
-        return list(reversed(by_name.values()))[:MOST_KNOCKS]
+        by_name: dict[str, RefusedConnection] = {}
+        for refusal in sorted(
+            (refusal for each in lists for refusal in each), key=lambda k: k.last
+        ):
+            if before := by_name.pop(refusal.charger, None):
+                first = min(before.first, refusal.first)
+                refusal = replace(refusal, count=before.count + refusal.count, first=first)
+            by_name[refusal.charger] = refusal
+        return list(reversed(by_name.values()))[:MOST_REFUSED]
 
-    async def _ask(self, address: str) -> list[Knock]:
+    async def _ask(self, address: str) -> list[RefusedConnection]:
         channel, told = self._exchange.open(address, "knocks"), []
         try:
             with suppress(TimeoutError, ChannelClosedError):
@@ -43,7 +45,7 @@ class SharedKnocks:
             channel.close()
         for each in told:
             each.update({name: datetime.fromisoformat(each[name]) for name in ("first", "last")})
-        return [Knock(**each) for each in told]
+        return [RefusedConnection(**each) for each in told]
 
     async def _tell(self, channel: Channel) -> None:
         channel.send(*self._own)

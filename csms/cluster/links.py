@@ -1,4 +1,4 @@
-"""On the node that controls a site: a Link for each socket, wherever that is."""
+"""On the node that controls a site: a ChargerConnection for each socket, wherever that is."""
 
 from typing import NamedTuple
 
@@ -6,8 +6,8 @@ from csms.cluster.channels import Channel, ChannelClosedError
 from csms.cluster.tenure import Tenure
 from csms.cluster.term import Term
 from csms.config import Version
-from csms.protocol.endpoint import Endpoint
-from csms.protocol.link import QUIET_S, Link
+from csms.protocol.connection import QUIET_S, ChargerConnection
+from csms.protocol.transport.endpoint import Endpoint
 from csms.runtime.central import Central
 
 _REPEATS_S = 0.2
@@ -17,7 +17,7 @@ _REPEATS_S = 0.2
 class _Socket(NamedTuple):
     name: str
     opened_s: float
-    link: Link
+    link: ChargerConnection
 
 
 class Links:
@@ -41,7 +41,9 @@ class Links:
 
         far_end, journal = _FarEnd(channel, term), self._endpoint.journal(charger)
         quiet_s = max(QUIET_S - age_s, _REPEATS_S)
-        link = far_end.link = Link(charger, version, far_end, central, journal, quiet_s)
+        link = far_end.link = ChargerConnection(
+            charger, version, far_end, central, journal, quiet_s
+        )
         socket = self._sockets[charger] = _Socket(name, opened_s, link)
         try:
             await link.run()
@@ -55,7 +57,7 @@ class Links:
 class _FarEnd:
     """A channel as the protocol's `Connection`."""
 
-    link: Link
+    link: ChargerConnection
 
     def __init__(self, channel: Channel, term: Term) -> None:
         self._channel, self._term = channel, term

@@ -10,7 +10,7 @@ from starlette.types import ASGIApp
 from csms.cluster.bus import Bus
 from csms.cluster.channels import Exchange
 from csms.cluster.directory import Directory
-from csms.cluster.knocks import SharedKnocks
+from csms.cluster.knocks import SharedRefusedConnections
 from csms.cluster.links import Links
 from csms.cluster.requests import Requests
 from csms.cluster.sockets import Berth
@@ -18,11 +18,11 @@ from csms.cluster.steward import Steward
 from csms.cluster.tenure import Tenure
 from csms.config import SiteConfig, Version
 from csms.errors import InputError
-from csms.protocol.endpoint import Endpoint
-from csms.protocol.knocks import Knock
-from csms.protocol.wire import Connection
+from csms.protocol.rpc.wire import Socket
+from csms.protocol.transport.endpoint import Endpoint
+from csms.protocol.transport.refused import RefusedConnection
 from csms.runtime.central import Central
-from csms.web.cluster import ClusterView, NodeView
+from csms.web.api.cluster import ClusterView, NodeView
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +35,7 @@ class Node:
         exchange = self._exchange = Exchange(bus)
         self._directory = Directory(bus, tenure)
         self._steward = Steward(central, bus, tenure, self._changed)
-        self._knocks = SharedKnocks(endpoint.knocks, bus, exchange)
+        self._refused = SharedRefusedConnections(endpoint.refused, bus, exchange)
         self._berths: set[Berth] = set()
         self._differing: list[str] = []
         bus.on_loss = self._steward.review
@@ -71,8 +71,8 @@ class Node:
         """Only this node lacks Redis, so chargers are better off at another."""
         return self._steward.stranded and not self._bus.up
 
-    async def knocks(self) -> list[Knock]:
-        return await self._knocks.gather()
+    async def refused(self) -> list[RefusedConnection]:
+        return await self._refused.gather()
 
     def view(self) -> ClusterView:
         name = self._tenure.node
@@ -87,8 +87,8 @@ class Node:
             differing=self._differing,
         )
 
-    def _berth(self, charger: str, version: Version, socket: Connection) -> Berth:
-        self._knocks.admitted(charger)
+    def _berth(self, charger: str, version: Version, socket: Socket) -> Berth:
+        self._refused.admitted(charger)
         parts = self._central, self._directory, self._exchange, self._berths
         return Berth(charger, version, socket, *parts)
 

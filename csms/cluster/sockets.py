@@ -8,9 +8,9 @@ from contextlib import suppress
 from csms.cluster.channels import Channel, ChannelClosedError, Exchange
 from csms.cluster.directory import Directory, Seat
 from csms.config import Version
-from csms.protocol import frames
-from csms.protocol.calls import TIMEOUT_S
-from csms.protocol.wire import OVERDRAFT, Connection, weight
+from csms.protocol.rpc import frames
+from csms.protocol.rpc.calls import TIMEOUT_S
+from csms.protocol.rpc.wire import OVERDRAFT, Socket, weight
 from csms.runtime.central import Central
 
 _SIGN_OF_LIFE_S = 20.0
@@ -23,7 +23,7 @@ class Berth:
         self,
         charger: str,
         version: Version,
-        socket: Connection,
+        socket: Socket,
         central: Central,
         directory: Directory,
         exchange: Exchange,

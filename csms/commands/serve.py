@@ -34,7 +34,7 @@ def command(
     log_level: Annotated[LogLevel, Option(envvar="FAIRAMP_LOG_LEVEL")] = LogLevel.INFO,
 ) -> None:
     """Run the central system. SIGHUP reloads the site files; SIGTERM stops it."""
-    from csms.protocol.tls import TlsFiles
+    from csms.protocol.transport.tls import TlsFiles
     from csms.server import Settings
     from csms.service import serve_until_stopped
 

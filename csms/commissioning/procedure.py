@@ -8,7 +8,7 @@ from itertools import product
 from csms.commissioning.report import Report, Result
 from csms.commissioning.rig import CutShortError, Rig, Seen
 from csms.control.commands import Shape
-from csms.protocol.calls import CallError
+from csms.protocol.rpc.calls import CallError
 from csms.site.metering import NOISE_A
 
 HIGH_A = 16

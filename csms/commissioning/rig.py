@@ -10,8 +10,8 @@ from csms.control.appetite import Appetite
 from csms.control.commands import Outcome, SetLimit, Shape
 from csms.control.outlet import Outlet
 from csms.control.trial import Trial
-from csms.protocol.calls import CallError
-from csms.protocol.orders import Trigger
+from csms.protocol.commands import Trigger
+from csms.protocol.rpc.calls import CallError
 from csms.runtime.runner import SiteRunner
 from policies import Reason
 
@@ -137,7 +137,7 @@ class Rig:
             self._asks, self._asked_s = False, self.now_s
             with suppress(CallError):
                 trigger = Trigger(message="meter", connector=self.outlet.connector.number)
-                self._asks = (await link.order(trigger)).accepted
+                self._asks = (await link.execute(trigger)).accepted
 
     def _changed(self) -> None:
         self.board.rebook(self.outlet)

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from csms.protocol import fields
-from csms.protocol.calls import CallError
 from csms.protocol.fields import Payload
 from csms.protocol.profiles import OWN_IDS
+from csms.protocol.rpc.calls import CallError
 
 _STATION_MAX = ("ChargePointMaxProfile", "ChargingStationMaxProfile")
 _INTERVALS = ("metervaluesampleinterval", "sampleddatactrlrtxupdatedinterval")

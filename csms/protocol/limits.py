@@ -6,7 +6,10 @@ from datetime import datetime, timedelta
 
 from csms.control.commands import Outcome, SetLimit, Shape
 from csms.protocol import fields
-from csms.protocol.calls import (
+from csms.protocol.fields import Payload
+from csms.protocol.messages.peer import Peer
+from csms.protocol.profiles import profile_of
+from csms.protocol.rpc.calls import (
     Call,
     CallError,
     ChargerError,
@@ -15,9 +18,6 @@ from csms.protocol.calls import (
     UnsentError,
     Urgency,
 )
-from csms.protocol.fields import Payload
-from csms.protocol.peer import Peer
-from csms.protocol.profiles import profile_of
 
 _DRIFT_S = 10.0
 _VAGUE_ERRORS = ("internalerror", "genericerror", "")

@@ -2,15 +2,12 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 from csms.clock import Clock
 from csms.config import ChargerConfig, ControlConfig, Quirks
 from csms.site.events import Event
 from csms.site.tags import Verdict
-
-if TYPE_CHECKING:
-    from csms.protocol.link import Link
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,14 +44,8 @@ class Host(Protocol):
     def quirks(self, charger: str) -> Quirks:
         """The site file's settings over those of the make that it last booted as."""
 
-    def attach(self, link: "Link") -> None:
-        """An authenticated connection has opened. It replaces, and closes, any older one."""
-
-    def detach(self, link: "Link") -> None:
-        """The connection has closed. This means nothing if a newer one has replaced it."""
-
     async def tell(self, event: Event) -> Receipt:
-        """Hand on an event other than Connected and Disconnected, which `attach` and `detach` mean.
+        """Hand on an event other than Connected and Disconnected, which `ConnectionHost` covers.
 
         It returns once a transaction's start or end is durable, or raises NotStoredError.
         """

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from csms.config.charger import MOST_CONNECTORS, Kind, Purpose
 from csms.control.commands import SetLimit
 from csms.protocol.fields import Payload, present
-from csms.protocol.skew import ChargerClock, read_stamp, write_stamp
+from csms.protocol.readings.skew import ChargerClock, read_stamp, write_stamp
 
 OWN_IDS = range(100, 100 + 2 * (MOST_CONNECTORS + 1))
 """Two for each connector, since some firmware matches ids across the whole station."""

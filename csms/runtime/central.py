@@ -8,7 +8,7 @@ from functools import partial
 from csms.clock import Clock
 from csms.config import ChargerConfig, ControlConfig, Quirks, SiteConfig
 from csms.errors import InputError
-from csms.protocol.link import Link
+from csms.protocol.connection import ChargerConnection
 from csms.protocol.port import NotStoredError, Permission, Receipt
 from csms.runtime.mandate import Mandate
 from csms.runtime.runner import SiteRunner
@@ -26,7 +26,7 @@ CONFIRM_WITHIN_S = 25.0
 
 
 class Central:
-    """The protocol's `Host`."""
+    """The protocol's `ConnectionHost`."""
 
     def __init__(self, database: Database, clock: Clock) -> None:
         self.database, self.clock = database, clock
@@ -92,7 +92,7 @@ class Central:
     def site_of(self, charger: str) -> SiteRunner | None:
         return self._by_charger.get(charger)
 
-    def link(self, charger: str) -> Link | None:
+    def link(self, charger: str) -> ChargerConnection | None:
         runner = self._by_charger.get(charger)
         return None if runner is None else runner.links.get(charger)
 
@@ -108,7 +108,7 @@ class Central:
         runner = self._by_charger.get(charger)
         return Quirks() if runner is None else runner.site.chargers[charger].quirks
 
-    def attach(self, link: Link) -> None:
+    def attach(self, link: ChargerConnection) -> None:
         if (runner := self._by_charger.get(link.charger)) is None:
             link.close("it is in no site that this server controls")
             return
@@ -120,7 +120,7 @@ class Central:
             former.close("a newer connection has replaced this one")
         runner.handle(events.Connected(link.charger, link.version))
 
-    def detach(self, link: Link) -> None:
+    def detach(self, link: ChargerConnection) -> None:
         runner = self._by_charger.get(link.charger)
         if runner is not None and runner.links.get(link.charger) is link:
             del runner.links[link.charger]

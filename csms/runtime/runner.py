@@ -15,7 +15,7 @@ from csms.control.commands import Outcome, SetLimit
 from csms.control.controller import Controller
 from csms.control.supply import Order, OrderKind
 from csms.grid.connections import Connections
-from csms.protocol.link import Link
+from csms.protocol.connection import ChargerConnection
 from csms.runtime.mandate import UNCONTESTED, Mandate
 from csms.runtime.order_record import OrderRecord
 from csms.runtime.planner import Planner
@@ -58,7 +58,7 @@ class SiteRunner:
         self.tally = Tally()
         self.controller = Controller(self._as_chosen())
         self.site = self.controller.site
-        self.links: dict[str, Link] = {}
+        self.links: dict[str, ChargerConnection] = {}
         self.barred: set[str] = set()
         """Chargers that are kept offline for a test."""
         self.reports: dict[str, object] = {}

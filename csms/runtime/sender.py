@@ -5,7 +5,7 @@ from collections.abc import Callable, Coroutine, Mapping
 from typing import Any
 
 from csms.control.commands import Command, Outcome, SetLimit, StopSession
-from csms.protocol.link import Link
+from csms.protocol.connection import ChargerConnection
 from csms.runtime.mandate import Mandate
 from csms.runtime.recorder import Recorder
 from csms.store.database import StoreError
@@ -16,7 +16,7 @@ _Place = tuple[str, int, bool]
 class Sender:
     def __init__(
         self,
-        links: Mapping[str, Link],
+        links: Mapping[str, ChargerConnection],
         recorder: Recorder,
         answered: Callable[[SetLimit, Outcome], None],
         spawn: Callable[[Coroutine[Any, Any, Any]], None],
@@ -45,7 +45,9 @@ class Sender:
         if raises:
             self._spawn(self._store_and_send(raises))
 
-    async def _store_and_send(self, raises: list[tuple[SetLimit, Link | None]]) -> None:
+    async def _store_and_send(
+        self, raises: list[tuple[SetLimit, ChargerConnection | None]]
+    ) -> None:
         try:
             await self._recorder.flush(progress=False)
             allowed = self._mandate.may_raise
@@ -57,7 +59,7 @@ class Sender:
                 current = allowed and link is self._links.get(command.charger)
                 self._hand_over(command, link if current else None)
 
-    def _hand_over(self, command: SetLimit, link: Link | None) -> None:
+    def _hand_over(self, command: SetLimit, link: ChargerConnection | None) -> None:
         def done(outcome: asyncio.Future[Outcome]) -> None:
             self._answered(command, Outcome.UNKNOWN if outcome.cancelled() else outcome.result())
 

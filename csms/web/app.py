@@ -1,16 +1,21 @@
-"""The HTTP application: every route, behind one gate."""
+"""The HTTP application: every route, behind one access check."""
 
 import asyncio
 from importlib.metadata import version
 
 from fastapi import FastAPI, HTTPException
 
-from csms.protocol.endpoint import Endpoint
+from csms.protocol.transport.endpoint import Endpoint
 from csms.runtime.central import Central
-from csms.web import (
-    assets,
+from csms.web import assets, metrics
+from csms.web.access.audit import AuditLog
+from csms.web.access.callers import CallerLookup
+from csms.web.access.headers import SafeHeaders
+from csms.web.access.middleware import AccessMiddleware
+from csms.web.access.throttle import Throttle
+from csms.web.api import (
+    charger_commands,
     chargers,
-    chargers_commands,
     cluster,
     commissioning,
     connectors,
@@ -19,20 +24,14 @@ from csms.web import (
     energy,
     grid,
     grid_orders,
-    metrics,
+    login,
     sessions,
     sites,
     tags,
 )
-from csms.web.access import login
-from csms.web.access.gate import Gate
-from csms.web.access.headers import SafeHeaders
-from csms.web.access.keyring import Keyring
-from csms.web.access.throttle import Throttle
-from csms.web.access.trail import Trail
-from csms.web.answers import Json
+from csms.web.api.openapi import describe_api
 from csms.web.problems import answer_with_problems
-from csms.web.schema import describe_api
+from csms.web.responses import Json
 
 _PARTS = (
     grid,
@@ -42,7 +41,7 @@ _PARTS = (
     energy,
     tags,
     chargers,
-    chargers_commands,
+    charger_commands,
     commissioning,
     connectors,
     driver,
@@ -58,7 +57,7 @@ def create_app(
     central: Central,
     endpoint: Endpoint,
     token: str | None,
-    trail: Trail,
+    audit_log: AuditLog,
     node: cluster.Cluster | None = None,
 ) -> FastAPI:
     """Who may use a route is settled in `access.rules`, not here."""
@@ -66,12 +65,14 @@ def create_app(
         title="Fairamp", version=version("fairamp"), openapi_url=None, redirect_slashes=False
     )
     state = app.state
-    state.central, state.endpoint, state.trail = central, endpoint, trail
+    state.central, state.endpoint, state.audit_log = central, endpoint, audit_log
     state.cluster = node
-    state.keyring = Keyring(central.database, central.clock, token)
+    state.callers = CallerLookup(central.database, central.clock, token)
     state.throttle, state.hasher = Throttle(central.clock), login.Hasher()
     answer_with_problems(app)
-    app.add_middleware(Gate, central=central, keyring=state.keyring, trail=trail)
+    app.add_middleware(
+        AccessMiddleware, central=central, callers=state.callers, audit_log=audit_log
+    )
     app.add_middleware(SafeHeaders)
 
     @app.head("/healthz", include_in_schema=False)

@@ -10,13 +10,13 @@ from prometheus_client.core import HistogramMetricFamily, Metric
 
 from csms.control.commands import Outcome
 from csms.control.outlook import drawn_w
-from csms.protocol.endpoint import Endpoint
+from csms.protocol.transport.endpoint import Endpoint
 from csms.runtime.central import Central
 from csms.runtime.runner import SiteRunner
 from csms.runtime.tally import DECISION_BOUNDS_S
 from csms.site.alarms import AlarmKind
-from csms.web.cluster import Cluster, TheCluster
-from csms.web.context import TheCentral, TheEndpoint
+from csms.web.api.cluster import Cluster, TheCluster
+from csms.web.api.dependencies import TheCentral, TheEndpoint
 
 router = APIRouter(tags=["operations"])
 
@@ -68,7 +68,7 @@ class _Collector:
         decisions = HistogramMetricFamily(
             "fairamp_decision_seconds", "How long the policy took to decide.", labels=["site"]
         )
-        refused = len(self._endpoint.knocks)
+        refused = len(self._endpoint.refused)
         families["chargers_refused"].add_sample("fairamp_chargers_refused", {}, refused)
         if self._cluster is not None:
             view = self._cluster.view()

@@ -12,9 +12,9 @@ from websockets.exceptions import ConnectionClosed
 from csms.config import ChargerConfig, ControlConfig
 from csms.config.makes import quirks_of
 from csms.control.commands import SetLimit, Shape
-from csms.protocol import schemas
-from csms.protocol.endpoint import Endpoint
 from csms.protocol.port import Permission, Receipt
+from csms.protocol.rpc import schemas
+from csms.protocol.transport.endpoint import Endpoint
 from csms.site.events import TransactionEvent
 from csms.site.tags import Verdict
 from simulators import warp

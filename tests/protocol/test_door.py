@@ -20,11 +20,11 @@ from websockets.exceptions import InvalidMessage, InvalidStatus
 from csms.clock import SystemClock
 from csms.config.passwords import hash_password, matches_hash
 from csms.errors import InputError
-from csms.protocol import logins
-from csms.protocol.door import Door, RefusedError, Visitor
-from csms.protocol.endpoint import Endpoint, TlsFiles
-from csms.protocol.frames import LARGEST_BYTES
-from csms.protocol.knocks import MOST_KNOCKS, Knocks
+from csms.protocol.rpc.frames import LARGEST_BYTES
+from csms.protocol.transport import logins
+from csms.protocol.transport.authenticator import Authenticator, Handshake, RefusedError
+from csms.protocol.transport.endpoint import Endpoint, TlsFiles
+from csms.protocol.transport.refused import MOST_REFUSED, RefusedConnections
 from csms.site.events import Booted
 from simulators.warp import WarpClock
 from tests.protocol.bench import NO_SETUP, NOW, Charger, RecordingHost, virtual
@@ -131,7 +131,7 @@ async def test_a_hex_key_is_taken_as_bytes_or_as_text(server, name):
 async def test_an_unset_variable_lets_nobody_in_and_says_why(server, monkeypatch):
     monkeypatch.delenv("TEST_CHARGER_PASSWORD")
     assert await server.status("FROM-ENV", PASSWORD) == 401
-    assert "password_env is not set" in next(iter(server.endpoint.knocks)).reason
+    assert "password_env is not set" in next(iter(server.endpoint.refused)).reason
 
 
 async def test_profile_2_needs_both_tls_and_the_password(server):
@@ -196,7 +196,7 @@ async def test_the_version_belongs_to_the_connection(server, name, offered, agre
 
 async def test_a_version_that_is_not_on_offer_is_refused_with_the_reason(server):
     assert await server.status("PINNED") == 400
-    assert "must offer ocpp2.0.1" in next(iter(server.endpoint.knocks)).reason
+    assert "must offer ocpp2.0.1" in next(iter(server.endpoint.refused)).reason
 
 
 @pytest.mark.parametrize(("key", "status"), [("dGhlIHNhbXBsZSBub25jZQ==", b"101"), ("x", b"400")])
@@ -210,7 +210,7 @@ async def test_an_upgrade_may_lack_its_connection_header_and_a_failed_one_is_lis
     )
     assert status in await reader.readline()
     writer.close()
-    assert len(server.endpoint.knocks) == (status != b"101")
+    assert len(server.endpoint.refused) == (status != b"101")
 
 
 async def test_text_that_is_not_utf8_costs_only_its_letters(server):
@@ -270,30 +270,32 @@ async def test_the_newest_socket_wins_and_stopping_says_goodbye(server):
 @pytest.mark.parametrize("name", ["NEW-1", 'a"]\\b.c = 1 é'])
 async def test_a_stranger_is_listed_with_lines_that_add_exactly_it(server, name):
     assert [await server.status(name, PASSWORD) for _ in range(2)] == [404, 404]
-    (knock,) = server.endpoint.knocks
+    (knock,) = server.endpoint.refused
     assert (knock.charger, knock.count, knock.configured) == (name, 2, False)
     assert list(tomllib.loads(knock.lines)["chargers"]) == [name]
     assert PASSWORD not in repr(knock)
 
 
 def test_strangers_neither_fill_the_list_nor_push_out_a_configured_charger():
-    knocks = Knocks()
+    knocks = RefusedConnections()
     knocks.add("ONE", "127.0.0.1", "wrong password", True, NOW)
-    for number in range(2 * MOST_KNOCKS):
+    for number in range(2 * MOST_REFUSED):
         knocks.add(f"S{number}", "127.0.0.1", "unknown", False, NOW)
-    assert len(knocks) == MOST_KNOCKS and list(knocks)[-1].charger == "ONE"
+    assert len(knocks) == MOST_REFUSED and list(knocks)[-1].charger == "ONE"
 
 
 @virtual
 async def test_guessing_is_slowed_down_and_the_real_charger_still_gets_in():
     clock = WarpClock()
-    door = Door(RecordingHost(clock, CHARGERS))
+    door = Authenticator(RecordingHost(clock, CHARGERS))
 
     async def status(password, address="here"):
         shown = {"subprotocols": (), "secure": False, "certified": ()}
         try:
             await door.admit(
-                Visitor(path="/ONE", address=address, authorization=basic("ONE", password), **shown)
+                Handshake(
+                    path="/ONE", address=address, authorization=basic("ONE", password), **shown
+                )
             )
         except RefusedError as refusal:
             return refusal.status

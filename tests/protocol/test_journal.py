@@ -4,9 +4,10 @@ from contextlib import suppress
 
 import pytest
 
-from csms.protocol import journal, orders
-from csms.protocol.calls import CallError
-from csms.protocol.journal import Journal, Journals
+from csms.protocol import commands
+from csms.protocol.diagnostics import journal
+from csms.protocol.diagnostics.journal import Journal, Journals
+from csms.protocol.rpc.calls import CallError
 from tests.protocol.bench import NOW, accept, connected, virtual
 
 SECRET = "hunter2hunter2"
@@ -18,21 +19,21 @@ def everything(link):
 
 
 @pytest.mark.parametrize(
-    ("version", "order"),
+    ("version", "command"),
     [
-        ("1.6", orders.ChangeSetting(key="AuthorizationKey", value=SECRET)),
-        ("1.6", orders.ChangeSetting(key="WifiPassword", value=SECRET)),
-        ("1.6", orders.UpdateFirmware(url=f"ftp://me:{SECRET}@files.example/box.bin")),
-        ("2.0.1", orders.ChangeSetting(key="SecurityCtrlr.BasicAuthPassword", value=SECRET)),
-        ("2.0.1", orders.FetchDiagnostics(url=f"https://files.example/up?signature={SECRET}")),
+        ("1.6", commands.ChangeSetting(key="AuthorizationKey", value=SECRET)),
+        ("1.6", commands.ChangeSetting(key="WifiPassword", value=SECRET)),
+        ("1.6", commands.UpdateFirmware(url=f"ftp://me:{SECRET}@files.example/box.bin")),
+        ("2.0.1", commands.ChangeSetting(key="SecurityCtrlr.BasicAuthPassword", value=SECRET)),
+        ("2.0.1", commands.FetchDiagnostics(url=f"https://files.example/up?signature={SECRET}")),
     ],
 )
 @virtual
 async def test_a_secret_reaches_the_charger_but_not_the_log_even_if_an_error_repeats_it(
-    version, order
+    version, command
 ):
     async with connected(version) as (_, link, charger):
-        sending = asyncio.create_task(link.order(order))
+        sending = asyncio.create_task(link.execute(command))
         await asyncio.sleep(1)
         (call,) = charger.calls()
         await charger.send(4, call[1], "InternalError", f"bad {SECRET}", {"got": SECRET})
@@ -78,7 +79,7 @@ async def test_the_log_is_searched_as_plain_text_newest_first():
     async with connected(respond=accept) as (_, link, charger):
         await charger.call("Authorize", {"idTag": "a.*b"})
         with suppress(CallError):
-            await link.order(orders.Reset())
+            await link.execute(commands.Reset())
     assert [entry.direction for entry in link.journal.frames("RESET")] == ["in", "out"]
     assert [entry.action for entry in link.journal.frames(".*")] == ["Authorize"]
     assert link.journal.frames(limit=1)[0].action == "disconnected"

@@ -4,7 +4,7 @@ from datetime import datetime
 import pytest
 
 from csms.control.commands import Outcome, Shape
-from csms.protocol import orders
+from csms.protocol import commands
 from csms.protocol.port import NotStoredError
 from csms.site.events import Ready, TransactionStarted
 from tests.protocol.bench import NOW, VERSIONS, accept, connected, limit, stamp, virtual
@@ -68,7 +68,7 @@ async def test_only_a_clear_answer_says_whether_a_limit_is_in_force(answer, outc
 @virtual
 async def test_reductions_go_first_but_a_connector_keeps_its_order():
     async with connected(respond=accept, boot=False, connectors=3) as (_, link, charger):
-        reset = asyncio.create_task(link.order(orders.Reset()))
+        reset = asyncio.create_task(link.execute(commands.Reset()))
         await asyncio.sleep(1)
         stale = link.set_limit(limit(32, 1, raises=True))
         link.set_limit(limit(20, 1, raises=True))
@@ -85,8 +85,8 @@ async def test_reductions_go_first_but_a_connector_keeps_its_order():
 @virtual
 async def test_a_limit_overtakes_an_unanswered_call_whose_late_answer_still_counts():
     async with connected() as (_, link, charger):
-        first = asyncio.create_task(link.order(orders.Unlock()))
-        second = asyncio.create_task(link.order(orders.Reset()))
+        first = asyncio.create_task(link.execute(commands.Unlock()))
+        second = asyncio.create_task(link.execute(commands.Reset()))
         await asyncio.sleep(0.1)
         link.set_limit(limit(6))
         await asyncio.sleep(1.5)

@@ -3,8 +3,9 @@ import json
 
 import pytest
 
-from csms.protocol import schemas, v16, v201
-from csms.protocol.wire import BURST, RATE_PER_S
+from csms.protocol import v16, v201
+from csms.protocol.rpc import schemas
+from csms.protocol.rpc.wire import BURST, RATE_PER_S
 from csms.site import events
 from csms.site.events import Status
 from tests.protocol.bench import BOOT, NOW, VERSIONS, accept, connected, limit, stamp, virtual

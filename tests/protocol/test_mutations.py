@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from csms.protocol import frames
+from csms.protocol.rpc import frames
 from simulators import warp
 from tests.protocol import variations
 from tests.protocol.bench import VERSIONS, accept, stamp

@@ -3,8 +3,8 @@ from datetime import timedelta
 import pytest
 
 from csms.clock import Moment
-from csms.protocol.readings import read_readings
-from csms.protocol.skew import ChargerClock
+from csms.protocol.readings.meter_values import read_readings
+from csms.protocol.readings.skew import ChargerClock
 from tests.protocol.bench import NOW, stamp
 
 E, P, I, V = "Energy.Active.Import.Register", "Power.Active.Import", "Current.Import", "Voltage"  # noqa: E741

@@ -2,8 +2,8 @@ import asyncio
 
 import pytest
 
-from csms.protocol.endpoint import Endpoint
-from csms.protocol.setup import INTERVAL, MEASURANDS, PERIODS, PING, UNIT
+from csms.protocol.messages.setup import INTERVAL, MEASURANDS, PERIODS, PING, UNIT
+from csms.protocol.transport.endpoint import Endpoint
 from csms.site.events import Advertised
 from simulators.wallbox import pipe
 from simulators.warp import WarpClock

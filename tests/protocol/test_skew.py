@@ -5,7 +5,7 @@ import pytest
 from csms.clock import Moment
 from csms.control.commands import Shape
 from csms.protocol.profiles import profile_of
-from csms.protocol.skew import ChargerClock, read_stamp
+from csms.protocol.readings.skew import ChargerClock, read_stamp
 from tests.protocol.bench import NOW, limit, stamp
 
 

@@ -1,6 +1,6 @@
 """OCPP 1.6J, with the messages of its security extension."""
 
-from csms.protocol.dialect import Dialect
+from csms.protocol.messages.peer import Dialect
 from csms.protocol.v16.requests import carry_out, clear_foreign, set_profile
 from csms.protocol.v16.routes import ROUTES
 

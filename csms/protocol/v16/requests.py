@@ -5,15 +5,15 @@ from dataclasses import replace
 from datetime import datetime
 from typing import assert_never
 
-from csms.protocol import fields, orders
-from csms.protocol.calls import ChargerError, Urgency
-from csms.protocol.dialect import answer_of, schedule_of
+from csms.protocol import commands, fields
+from csms.protocol.commands import Answer, Command, Setting
 from csms.protocol.fields import Payload, present
-from csms.protocol.orders import Answer, Order, Setting
-from csms.protocol.peer import Peer
+from csms.protocol.messages.peer import Peer
+from csms.protocol.messages.results import answer_of, schedule_of
 from csms.protocol.port import Permission
 from csms.protocol.profiles import Profile
-from csms.protocol.skew import write_stamp
+from csms.protocol.readings.skew import write_stamp
+from csms.protocol.rpc.calls import ChargerError, Urgency
 from csms.protocol.v16.tags import LONGEST_TAG, tag_info
 
 _TRIGGERS = {
@@ -41,28 +41,28 @@ def set_profile(profile: Profile) -> Payload:
     }
 
 
-async def carry_out(peer: Peer, order: Order, urgency: Urgency) -> Answer:
-    result = await peer.call(*_request(order, peer.host.clock.now().utc), urgency)
-    match order:
-        case orders.ReadSettings():
+async def carry_out(peer: Peer, command: Command, urgency: Urgency) -> Answer:
+    result = await peer.call(*_request(command, peer.host.clock.now().utc), urgency)
+    match command:
+        case commands.ReadSettings():
             settings = tuple(map(_setting, fields.tables(result.get("configurationKey"))))
             known = {setting.key.lower() for setting in settings}
-            unknown = [key for key in order.keys if key.lower() not in known]
+            unknown = [key for key in command.keys if key.lower() not in known]
             return replace(answer_of({}, status="Accepted", unknown=unknown), settings=settings)
-        case orders.ReadSchedule():
+        case commands.ReadSchedule():
             schedule = fields.table(result.get("chargingSchedule"))
             start = result.get("scheduleStart") or schedule.get("startSchedule")
             return answer_of(result, **schedule_of(schedule, start))
-        case orders.ReadListVersion():
+        case commands.ReadListVersion():
             version = fields.integer(result.get("listVersion"))
             status = "NotSupported" if version is None else "Accepted"
             return answer_of(result, status=status, version=version)
-        case orders.SendLocalList():
-            left_out = [tag.id for tag in order.tags if len(tag.id) > LONGEST_TAG]
-            return answer_of(result, version=order.version, left_out=left_out)
-        case orders.UpdateFirmware():
+        case commands.SendLocalList():
+            left_out = [tag.id for tag in command.tags if len(tag.id) > LONGEST_TAG]
+            return answer_of(result, version=command.version, left_out=left_out)
+        case commands.UpdateFirmware():
             return answer_of(result, status="Accepted")
-        case orders.FetchDiagnostics():
+        case commands.FetchDiagnostics():
             name = fields.text(result.get("fileName")) or None
             return answer_of(result, status="Accepted" if name else "NoFile", file=name)
     return answer_of(result)
@@ -72,7 +72,7 @@ async def clear_foreign(peer: Peer, own_levels: set[int]) -> int:
     """1.6 cannot list profiles, so this clears the station maximum and every level but ours."""
     top = _USUAL_TOP_LEVEL
     with suppress(ChargerError):
-        read = orders.ReadSettings(keys=("ChargeProfileMaxStackLevel",))
+        read = commands.ReadSettings(keys=("ChargeProfileMaxStackLevel",))
         for setting in (await carry_out(peer, read, Urgency.OPERATOR)).settings:
             if setting.key.lower() == read.keys[0].lower():
                 top = min(fields.integer(setting.value) or top, _HIGHEST_CLEARED)
@@ -86,64 +86,71 @@ async def clear_foreign(peer: Peer, own_levels: set[int]) -> int:
     return cleared
 
 
-def _request(order: Order, now: datetime) -> tuple[str, Payload]:
-    match order:
-        case orders.Start():
-            return "RemoteStartTransaction", {"connectorId": order.connector, "idTag": order.tag}
-        case orders.Stop():
-            return "RemoteStopTransaction", {"transactionId": _transaction_id(order.transaction)}
-        case orders.Reset():
-            return "Reset", {"type": "Hard" if order.hard else "Soft"}
-        case orders.Unlock():
-            return "UnlockConnector", {"connectorId": order.connector}
-        case orders.SetAvailability():
-            kind = "Operative" if order.operative else "Inoperative"
-            return "ChangeAvailability", {"connectorId": order.connector, "type": kind}
-        case orders.ReadSettings():
-            return "GetConfiguration", present(key=list(order.keys) or None)
-        case orders.ChangeSetting():
-            return "ChangeConfiguration", {"key": order.key, "value": order.value}
-        case orders.Trigger():
-            message = _TRIGGERS[order.message]
-            return "TriggerMessage", present(requestedMessage=message, connectorId=order.connector)
-        case orders.ReadSchedule():
-            return "GetCompositeSchedule", present(
-                connectorId=order.connector, duration=order.duration_s, chargingRateUnit=order.unit
+def _request(command: Command, now: datetime) -> tuple[str, Payload]:
+    match command:
+        case commands.Start():
+            return "RemoteStartTransaction", {
+                "connectorId": command.connector,
+                "idTag": command.tag,
+            }
+        case commands.Stop():
+            return "RemoteStopTransaction", {"transactionId": _transaction_id(command.transaction)}
+        case commands.Reset():
+            return "Reset", {"type": "Hard" if command.hard else "Soft"}
+        case commands.Unlock():
+            return "UnlockConnector", {"connectorId": command.connector}
+        case commands.SetAvailability():
+            kind = "Operative" if command.operative else "Inoperative"
+            return "ChangeAvailability", {"connectorId": command.connector, "type": kind}
+        case commands.ReadSettings():
+            return "GetConfiguration", present(key=list(command.keys) or None)
+        case commands.ChangeSetting():
+            return "ChangeConfiguration", {"key": command.key, "value": command.value}
+        case commands.Trigger():
+            message = _TRIGGERS[command.message]
+            return "TriggerMessage", present(
+                requestedMessage=message, connectorId=command.connector
             )
-        case orders.ReadListVersion():
+        case commands.ReadSchedule():
+            return "GetCompositeSchedule", present(
+                connectorId=command.connector,
+                duration=command.duration_s,
+                chargingRateUnit=command.unit,
+            )
+        case commands.ReadListVersion():
             return "GetLocalListVersion", {}
-        case orders.SendLocalList():
+        case commands.SendLocalList():
             entries = [
                 {
                     "idTag": tag.id,
                     "idTagInfo": tag_info(Permission(tag.verdict(now), tag.group, tag.expires)),
                 }
-                for tag in order.tags
+                for tag in command.tags
                 if len(tag.id) <= LONGEST_TAG
             ]
             return "SendLocalList", present(
-                listVersion=order.version, updateType="Full", localAuthorizationList=entries
+                listVersion=command.version, updateType="Full", localAuthorizationList=entries
             )
-        case orders.Reserve():
+        case commands.Reserve():
             return "ReserveNow", present(
-                reservationId=order.id,
-                connectorId=order.connector,
-                idTag=order.tag,
-                expiryDate=write_stamp(order.expires),
+                reservationId=command.id,
+                connectorId=command.connector,
+                idTag=command.tag,
+                expiryDate=write_stamp(command.expires),
             )
-        case orders.CancelReservation():
-            return "CancelReservation", {"reservationId": order.id}
-        case orders.UpdateFirmware():
-            at = write_stamp(order.at or now)
-            return "UpdateFirmware", {"location": order.url, "retrieveDate": at}
-        case orders.FetchDiagnostics():
+        case commands.CancelReservation():
+            return "CancelReservation", {"reservationId": command.id}
+        case commands.UpdateFirmware():
+            at = write_stamp(command.at or now)
+            return "UpdateFirmware", {"location": command.url, "retrieveDate": at}
+        case commands.FetchDiagnostics():
             return "GetDiagnostics", present(
-                location=order.url,
-                startTime=order.since and write_stamp(order.since),
-                stopTime=order.until and write_stamp(order.until),
+                location=command.url,
+                startTime=command.since and write_stamp(command.since),
+                stopTime=command.until and write_stamp(command.until),
             )
         case _:
-            assert_never(order)
+            assert_never(command)
 
 
 def _transaction_id(transaction: str) -> int | str:

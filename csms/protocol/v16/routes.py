@@ -1,11 +1,11 @@
 """What a 1.6 charger may send, as events."""
 
-from csms.protocol import fields, replies
-from csms.protocol.dialect import Route
+from csms.protocol import fields
 from csms.protocol.fields import Payload
-from csms.protocol.peer import Peer
-from csms.protocol.readings import read_readings
-from csms.protocol.samples import read_register
+from csms.protocol.messages import replies
+from csms.protocol.messages.peer import Peer, Route
+from csms.protocol.readings.meter_values import read_readings
+from csms.protocol.readings.samples import read_register
 from csms.protocol.v16.tags import tag_info
 from csms.site.events import (
     Booted,

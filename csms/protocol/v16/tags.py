@@ -2,7 +2,7 @@
 
 from csms.protocol.fields import Payload, present
 from csms.protocol.port import Permission
-from csms.protocol.skew import write_stamp
+from csms.protocol.readings.skew import write_stamp
 from csms.site.tags import Verdict
 
 LONGEST_TAG = 20

@@ -2,15 +2,15 @@
 
 from typing import assert_never
 
-from csms.protocol import fields, orders
-from csms.protocol.calls import Urgency
-from csms.protocol.dialect import answer_of, schedule_of
+from csms.protocol import commands, fields
+from csms.protocol.commands import Answer, Command
 from csms.protocol.fields import Payload, present
-from csms.protocol.orders import Answer, Order
-from csms.protocol.peer import Peer
+from csms.protocol.messages.peer import Peer
+from csms.protocol.messages.results import answer_of, schedule_of
 from csms.protocol.port import Permission
 from csms.protocol.profiles import OWN_IDS, Profile
-from csms.protocol.skew import write_stamp
+from csms.protocol.readings.skew import write_stamp
+from csms.protocol.rpc.calls import Urgency
 from csms.protocol.v201 import variables
 from csms.protocol.v201.tags import LONGEST_TAG, token, token_info
 
@@ -37,27 +37,27 @@ def set_profile(profile: Profile) -> Payload:
     }
 
 
-async def carry_out(peer: Peer, order: Order, urgency: Urgency) -> Answer:
-    match order:
-        case orders.ReadSettings() if order.keys:
-            return await variables.read(peer, order.keys, urgency)
-        case orders.ReadSettings():
+async def carry_out(peer: Peer, command: Command, urgency: Urgency) -> Answer:
+    match command:
+        case commands.ReadSettings() if command.keys:
+            return await variables.read(peer, command.keys, urgency)
+        case commands.ReadSettings():
             return await variables.read_all(peer, urgency)
-        case orders.ChangeSetting():
-            return await variables.change(peer, order, urgency)
-    result = await peer.call(*_request(peer, order), urgency)
-    match order:
-        case orders.ReadSchedule():
+        case commands.ChangeSetting():
+            return await variables.change(peer, command, urgency)
+    result = await peer.call(*_request(peer, command), urgency)
+    match command:
+        case commands.ReadSchedule():
             schedule = fields.table(result.get("schedule"))
             return answer_of(result, **schedule_of(schedule, schedule.get("scheduleStart")))
-        case orders.ReadListVersion():
+        case commands.ReadListVersion():
             version = fields.integer(result.get("versionNumber"))
             status = "NotSupported" if version is None else "Accepted"
             return answer_of(result, status=status, version=version)
-        case orders.SendLocalList():
-            left_out = [tag.id for tag in order.tags if len(tag.id) > LONGEST_TAG]
-            return answer_of(result, version=order.version, left_out=left_out)
-        case orders.FetchDiagnostics():
+        case commands.SendLocalList():
+            left_out = [tag.id for tag in command.tags if len(tag.id) > LONGEST_TAG]
+            return answer_of(result, version=command.version, left_out=left_out)
+        case commands.FetchDiagnostics():
             return answer_of(result, file=fields.text(result.get("filename")) or None)
     return answer_of(result)
 
@@ -76,70 +76,73 @@ async def clear_foreign(peer: Peer, own_levels: set[int]) -> int:
     return cleared
 
 
-def _request(peer: Peer, order: Order) -> tuple[str, Payload]:
+def _request(peer: Peer, command: Command) -> tuple[str, Payload]:
     now = peer.host.clock.now().utc
-    match order:
-        case orders.Start():
+    match command:
+        case commands.Start():
             return "RequestStartTransaction", present(
-                evseId=order.connector, idToken=token(order.tag), remoteStartId=peer.number()
+                evseId=command.connector, idToken=token(command.tag), remoteStartId=peer.number()
             )
-        case orders.Stop():
-            return "RequestStopTransaction", {"transactionId": order.transaction}
-        case orders.Reset():
-            return "Reset", {"type": "Immediate" if order.hard else "OnIdle"}
-        case orders.Unlock():
-            return "UnlockConnector", {"evseId": order.connector, "connectorId": 1}
-        case orders.SetAvailability():
+        case commands.Stop():
+            return "RequestStopTransaction", {"transactionId": command.transaction}
+        case commands.Reset():
+            return "Reset", {"type": "Immediate" if command.hard else "OnIdle"}
+        case commands.Unlock():
+            return "UnlockConnector", {"evseId": command.connector, "connectorId": 1}
+        case commands.SetAvailability():
             return "ChangeAvailability", present(
-                operationalStatus="Operative" if order.operative else "Inoperative",
-                evse={"id": order.connector} if order.connector else None,
+                operationalStatus="Operative" if command.operative else "Inoperative",
+                evse={"id": command.connector} if command.connector else None,
             )
-        case orders.Trigger():
+        case commands.Trigger():
             # A status belongs to one connector of the EVSE, which must be named.
-            evse = present(id=order.connector, connectorId=1 if order.message == "status" else None)
+            evse = present(
+                id=command.connector, connectorId=1 if command.message == "status" else None
+            )
             return "TriggerMessage", present(
-                requestedMessage=_TRIGGERS[order.message], evse=evse if order.connector else None
+                requestedMessage=_TRIGGERS[command.message],
+                evse=evse if command.connector else None,
             )
-        case orders.ReadSchedule():
+        case commands.ReadSchedule():
             return "GetCompositeSchedule", present(
-                evseId=order.connector, duration=order.duration_s, chargingRateUnit=order.unit
+                evseId=command.connector, duration=command.duration_s, chargingRateUnit=command.unit
             )
-        case orders.ReadListVersion():
+        case commands.ReadListVersion():
             return "GetLocalListVersion", {}
-        case orders.SendLocalList():
+        case commands.SendLocalList():
             entries = [
                 {
                     "idToken": token(tag.id),
                     "idTokenInfo": token_info(Permission(tag.verdict(now), tag.group, tag.expires)),
                 }
-                for tag in order.tags
+                for tag in command.tags
                 if len(tag.id) <= LONGEST_TAG
             ]
             return "SendLocalList", present(
-                versionNumber=order.version,
+                versionNumber=command.version,
                 updateType="Full",
                 localAuthorizationList=entries or None,
             )
-        case orders.Reserve():
+        case commands.Reserve():
             return "ReserveNow", present(
-                id=order.id,
-                evseId=order.connector or None,
-                idToken=token(order.tag),
-                expiryDateTime=write_stamp(order.expires),
+                id=command.id,
+                evseId=command.connector or None,
+                idToken=token(command.tag),
+                expiryDateTime=write_stamp(command.expires),
             )
-        case orders.CancelReservation():
-            return "CancelReservation", {"reservationId": order.id}
-        case orders.UpdateFirmware():
-            firmware = {"location": order.url, "retrieveDateTime": write_stamp(order.at or now)}
+        case commands.CancelReservation():
+            return "CancelReservation", {"reservationId": command.id}
+        case commands.UpdateFirmware():
+            firmware = {"location": command.url, "retrieveDateTime": write_stamp(command.at or now)}
             return "UpdateFirmware", {"requestId": peer.number(), "firmware": firmware}
-        case orders.FetchDiagnostics():
+        case commands.FetchDiagnostics():
             log = present(
-                remoteLocation=order.url,
-                oldestTimestamp=order.since and write_stamp(order.since),
-                latestTimestamp=order.until and write_stamp(order.until),
+                remoteLocation=command.url,
+                oldestTimestamp=command.since and write_stamp(command.since),
+                latestTimestamp=command.until and write_stamp(command.until),
             )
             return "GetLog", {"requestId": peer.number(), "logType": "DiagnosticsLog", "log": log}
-        case orders.ReadSettings() | orders.ChangeSetting():
+        case commands.ReadSettings() | commands.ChangeSetting():
             raise ValueError("settings are variables, which take more than one call")
         case _:
-            assert_never(order)
+            assert_never(command)

@@ -3,12 +3,12 @@
 from typing import Any
 
 from csms.config.charger import MOST_CONNECTORS
-from csms.protocol import fields, replies
-from csms.protocol.dialect import Route
+from csms.protocol import fields
+from csms.protocol.diagnostics.masking import masked
 from csms.protocol.fields import Payload
-from csms.protocol.masking import masked
-from csms.protocol.peer import Peer
-from csms.protocol.readings import read_readings
+from csms.protocol.messages import replies
+from csms.protocol.messages.peer import Peer, Route
+from csms.protocol.readings.meter_values import read_readings
 from csms.protocol.v201.tags import read_tag, token_info
 from csms.site.events import (
     Booted,

@@ -5,7 +5,7 @@ import re
 from csms.protocol import fields
 from csms.protocol.fields import Payload, present
 from csms.protocol.port import Permission
-from csms.protocol.skew import write_stamp
+from csms.protocol.readings.skew import write_stamp
 from csms.site.tags import Verdict
 
 LONGEST_TAG = 36

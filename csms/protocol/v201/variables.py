@@ -4,11 +4,11 @@ import re
 from dataclasses import replace
 
 from csms.protocol import fields
-from csms.protocol.calls import InvalidCallError, Urgency
-from csms.protocol.dialect import answer_of
+from csms.protocol.commands import Answer, ChangeSetting, Setting
 from csms.protocol.fields import Payload, present
-from csms.protocol.orders import Answer, ChangeSetting, Setting
-from csms.protocol.peer import Peer
+from csms.protocol.messages.peer import Peer
+from csms.protocol.messages.results import answer_of
+from csms.protocol.rpc.calls import InvalidCallError, Urgency
 
 REPORT_S = 20.0
 _LONGEST_VALUE = 10_000
@@ -66,8 +66,8 @@ async def read_all(peer: Peer, urgency: Urgency) -> Answer:
     return replace(answer, details={"unknown": [], "complete": complete}, settings=settings)
 
 
-async def change(peer: Peer, order: ChangeSetting, urgency: Urgency) -> Answer:
-    data = {**_address(order.key), "attributeValue": order.value}
+async def change(peer: Peer, command: ChangeSetting, urgency: Urgency) -> Answer:
+    data = {**_address(command.key), "attributeValue": command.value}
     result = await peer.call("SetVariables", {"setVariableData": [data]}, urgency)
     first = next(iter(fields.tables(result.get("setVariableResult"))), {})
     info = first.get("attributeStatusInfo")

@@ -1,1 +1,1 @@
-"""Who may do what. Every request passes the gate, which goes by one table of rules."""
+"""Who may do what. Every request passes the middleware, which goes by one table of rules."""

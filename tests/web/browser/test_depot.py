@@ -49,7 +49,7 @@ def test_a_refused_tag_is_enrolled_and_all_text_stays_text(visit, in_background)
     async def show_the_card(box=None):
         if box is None:
             box = await depot.box(vendor=MARKUP, model=MARKUP)
-            depot.server.endpoint.knocks.add(MARKUP, "192.0.2.1", "unknown", False, depot.now)
+            depot.server.endpoint.refused.add(MARKUP, "192.0.2.1", "unknown", False, depot.now)
             fault = StatusChanged(charger="CP2", connector=1, status=Status.FAULTED, error=MARKUP)
             depot.runner.handle(fault)
         else:

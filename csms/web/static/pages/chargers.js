@@ -1,4 +1,4 @@
-// Every charger of the site, and those that knock but are turned away.
+// Every charger of the site, and those whose connection is refused.
 import { h, patch } from "../open/dom.js";
 import { count, dateTime, kw, number } from "../open/format.js";
 import { get } from "../app/api.js";
@@ -8,7 +8,7 @@ const SHOWN = 200;
 
 export default async function chargers(context) {
   const search = searchBox("Find a charger", () => draw());
-  const [knocks, list] = [h("div"), h("div.card.stack")];
+  const [refused, list] = [h("div"), h("div.card.stack")];
   let all = [];
 
   function draw() {
@@ -32,10 +32,10 @@ export default async function chargers(context) {
     const [site, turnedAway] = await Promise.all([get(context.api), get("/api/v1/knocks")]);
     all = site.chargers;
     draw();
-    knocks.hidden = !turnedAway.items.length;
-    patch(knocks, knockCard(turnedAway.items));
+    refused.hidden = !turnedAway.items.length;
+    patch(refused, refusedCard(turnedAway.items));
   }, 5000)();
-  return [heading("Chargers", `${count(all.length, "charger")} in the site file`, search), knocks, list];
+  return [heading("Chargers", `${count(all.length, "charger")} in the site file`, search), refused, list];
 }
 
 export function connection({ connected, under_control }) {
@@ -43,13 +43,13 @@ export function connection({ connected, under_control }) {
   return under_control ? badge("good", "Online") : badge("warn", "Not under control");
 }
 
-function knockCard(items) {
+function refusedCard(items) {
   const columns = [
-    ["Name", "text", (knock) => h("strong", knock.charger || "(no name)")],
-    ["From", "tight", (knock) => knock.address],
-    ["Last try", "tight", (knock) => `${dateTime(knock.last)} (${number(knock.count)}×)`],
-    ["Why", "text long", (knock) => knock.reason],
-    ["To add it to the site file", "long", (knock) => knock.lines && h("pre.lines", knock.lines)],
+    ["Name", "text", (refusal) => h("strong", refusal.charger || "(no name)")],
+    ["From", "tight", (refusal) => refusal.address],
+    ["Last try", "tight", (refusal) => `${dateTime(refusal.last)} (${number(refusal.count)}×)`],
+    ["Why", "text long", (refusal) => refusal.reason],
+    ["To add it to the site file", "long", (refusal) => refusal.lines && h("pre.lines", refusal.lines)],
   ];
-  return card("Turned away", null, table(columns, items, { key: (knock) => knock.charger, tall: true }));
+  return card("Turned away", null, table(columns, items, { key: (refusal) => refusal.charger, tall: true }));
 }

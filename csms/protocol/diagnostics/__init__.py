@@ -1,0 +1,1 @@
+"""The log and each charger's journal, with secrets masked."""

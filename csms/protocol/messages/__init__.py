@@ -1,0 +1,1 @@
+"""The handling of messages that is the same in both OCPP versions."""

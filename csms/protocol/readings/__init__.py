@@ -1,0 +1,1 @@
+"""Meter values and time stamps, read alike for both OCPP versions."""
