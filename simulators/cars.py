@@ -30,6 +30,8 @@ class CarModel:
     """Over this last part of its need, the most it takes falls in steps towards zero."""
     sleep_after_s: float = math.inf
     """A pause this long puts it to sleep, and it does not charge again."""
+    other_phases_after_s: float = 0.0
+    """It starts on its first phase, and adds the others so long after current first flows."""
 
 
 class Stretch(NamedTuple):
@@ -53,6 +55,8 @@ class Car:
         self.voltage_v = voltage_v
         """Line to neutral. It may be changed after `advance`."""
         self.current_a = 0.0
+        self.phases = 1 if model.other_phases_after_s else model.phases
+        """How many it draws on now. A watcher finds those of the stretch that it is told of."""
         self.energy_wh = 0.0
         self.offered_a = 0.0
         self.asleep = False
@@ -61,6 +65,8 @@ class Car:
         self._heard_a = 0.0
         self._unheard: tuple[tuple[float, float], ...] = ()
         self._sleep_s = math.inf
+        self._other_phases_s = math.inf
+        self._first_phase_only_wh = 0.0
 
     @property
     def full(self) -> bool:
@@ -78,13 +84,20 @@ class Car:
 
     @property
     def power_w(self) -> float:
-        return self.current_a * self.model.phases * self.voltage_v
+        return self.current_a * self.phases * self.voltage_v
 
     @property
     def currents_a(self) -> tuple[float, float, float]:
         """By the wall-box's terminals."""
-        amps, phases = self.current_a, self.model.phases
+        amps, phases = self.current_a, self.phases
         return amps, amps if phases > 1 else 0.0, amps if phases > 2 else 0.0
+
+    @property
+    def charges_ah(self) -> tuple[float, float, float]:
+        """What has flowed through each of the wall-box's terminals, at the present voltage."""
+        phases, alone_ah = self.phases, self._first_phase_only_wh / self.voltage_v
+        each_ah = (self.energy_wh / self.voltage_v - alone_ah) / phases
+        return alone_ah + each_ah, each_ah if phases > 1 else 0.0, each_ah if phases > 2 else 0.0
 
     def offer(self, now_s: float, limit_a: float) -> None:
         """Change the pilot signal. The car follows after its delay."""
@@ -119,14 +132,16 @@ class Car:
         target_a = min(self._heard_a, most_a) if self._heard_a >= self.model.min_a else 0.0
         gap_a = target_a - self.current_a
         slope = self.model.rise_a_per_s if gap_a > 0 else -self.model.fall_a_per_s if gap_a else 0.0
-        wh_per_as = self.model.phases * self.voltage_v / 3600
+        wh_per_as = self.phases * self.voltage_v / 3600
+        if slope > 0 and self.phases < self.model.phases and self._other_phases_s == math.inf:
+            self._other_phases_s = self.now_s + self.model.other_phases_after_s
 
         reached_s = self.now_s + gap_a / slope if slope else math.inf
         marked_s = self.now_s + _time_to(
             (mark_wh - self.energy_wh) / wh_per_as, self.current_a, slope
         )
         heard_s = self._unheard[0][0] if self._unheard else math.inf
-        to_s = min(until_s, reached_s, marked_s, heard_s, self._sleep_s)
+        to_s = min(until_s, reached_s, marked_s, heard_s, self._sleep_s, self._other_phases_s)
         if to_s == math.inf:
             return False
 
@@ -139,6 +154,9 @@ class Car:
         self.now_s, self.current_a = to_s, 0.0 if self.full else to_a
         if to_s >= self._sleep_s:
             self.asleep, self._sleep_s = not self.full, math.inf
+        if to_s >= self._other_phases_s:
+            self.phases, self._other_phases_s = self.model.phases, math.inf
+            self._first_phase_only_wh = self.energy_wh
         return True
 
     def _hear(self) -> None:

@@ -116,10 +116,15 @@ class WarpClock:
         if not isinstance(loop, WarpLoop):
             raise RuntimeError("a WarpClock needs a coroutine started by simulators.warp.run")
         self._loop = loop
+        self._start = loop.start
+
+    def step(self, seconds: float) -> None:
+        """Move this clock's UTC time, as NTP or an administrator does. Steady time runs on."""
+        self._start += timedelta(seconds=seconds)
 
     def now(self) -> Moment:
         time_s = self._loop.time()
-        return Moment(self._loop.start + timedelta(seconds=time_s), time_s)
+        return Moment(self._start + timedelta(seconds=time_s), time_s)
 
 
 def run(

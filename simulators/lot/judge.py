@@ -1,9 +1,8 @@
 """What really flows in each circuit, from the cars' true currents. It never asks the server."""
 
-import functools
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 from csms.config import SiteConfig
@@ -56,7 +55,8 @@ class Judge:
         terminals = (own and own.phases) or box.phases
         phases = [("L1", "L2", "L3").index(line) for line in terminals[: car.model.phases]]
         self.cars[car] = self.wires((own and own.circuit) or box.circuit, phases)
-        car.watcher = functools.partial(self.record, tuple(self.cars[car]))
+        every, first = tuple(self.cars[car]), _first_phase(self.cars[car])
+        car.watcher = lambda stretch: self.record(every if car.phases > 1 else first, stretch)
 
     def release(self, car: Car) -> None:
         del self.cars[car]
@@ -71,7 +71,8 @@ class Judge:
         for load, wires in (*self.cars.items(), *self.loads.items()):
             load.advance(now_s)
             current_a = load.current_a
-            for wire in wires:
+            starting = isinstance(load, Car) and load.phases < load.model.phases
+            for wire in _first_phase(wires) if starting else wires:
                 currents[wire] += current_a
         return currents
 
@@ -116,6 +117,10 @@ class Judge:
                 crossing_s = from_s + (to_s - from_s) * (limit_a - from_a) / (to_a - from_a)
                 from_s, to_s = (crossing_s, to_s) if to_a > from_a else (from_s, crossing_s)
             self.overloads.append(Overload(from_s, to_s, *wire, peak_a))
+
+
+def _first_phase(wires: Sequence[Wire]) -> tuple[Wire, ...]:
+    return tuple(wire for wire in wires if wire[1] == wires[0][1])
 
 
 def _added(stretches: list[Stretch]) -> Iterator[Stretch]:

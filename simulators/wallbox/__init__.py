@@ -8,6 +8,16 @@ async with box.running(websocket("ws://127.0.0.1:9000/ocpp", password="secret"))
 
 from simulators.wallbox.box import Wallbox
 from simulators.wallbox.link import Dial, PipeEnd, pipe, websocket
-from simulators.wallbox.spec import Faults, Spec, Version
+from simulators.wallbox.spec import Faults, Leftover, Spec, Version
 
-__all__ = ["Dial", "Faults", "PipeEnd", "Spec", "Version", "Wallbox", "pipe", "websocket"]
+__all__ = [
+    "Dial",
+    "Faults",
+    "Leftover",
+    "PipeEnd",
+    "Spec",
+    "Version",
+    "Wallbox",
+    "pipe",
+    "websocket",
+]

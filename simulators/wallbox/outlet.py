@@ -1,12 +1,14 @@
 """One connector: its car, its meter and its transaction."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
 from simulators.cars import Car
 from simulators.wallbox.settings import ENERGY
+
+_LINES = ("L1", "L2", "L3")
 
 
 class Status(StrEnum):
@@ -34,6 +36,23 @@ class Reservation(NamedTuple):
     tag: str
 
 
+class Totals(NamedTuple):
+    """What a car had taken at a time. A mean is the difference of two."""
+
+    at_s: float
+    energy_wh: float = 0.0
+    charges_ah: tuple[float, float, float] = (0.0, 0.0, 0.0)
+
+    def means_since(self, before: "Totals", phases: int) -> list[Sample]:
+        hours = (self.at_s - before.at_s) / 3600
+        power_w = round((self.energy_wh - before.energy_wh) / hours)
+        charges = zip(_LINES[:phases], self.charges_ah, before.charges_ah, strict=False)
+        return [Sample("Power.Active.Import", power_w, "W")] + [
+            Sample("Current.Import", round((now_ah - then_ah) / hours, 1), "A", line)
+            for line, now_ah, then_ah in charges
+        ]
+
+
 @dataclass(slots=True, kw_only=True)
 class Transaction:
     """What really happened, to hold the server's record against."""
@@ -41,7 +60,9 @@ class Transaction:
     connector: int
     tag: str
     began_s: float
-    """By the wall-box's clock."""
+    """By the event loop's time, so that setting the wall-box's clock moves no Relative profile."""
+    offered_s: float | None = None
+    """When the car was first offered current."""
     start_wh: float
     stop_wh: float | None = None
     id: str | None = None
@@ -58,6 +79,8 @@ class Outlet:
     earlier_wh: float
     """The register before the present car."""
     car: Car | None = None
+    plug: int = 1
+    """The one that the car is on, or that the last car was on."""
     transaction: Transaction | None = None
     limit_a: float = 0.0
     """What the pilot signal offers."""
@@ -68,6 +91,8 @@ class Outlet:
     waiting: tuple[str, int | None] | None = None
     """The tag and the id of a remote start that waits for a car."""
     reported: Status | None = None
+    reported_plugs: dict[int, str] = field(default_factory=dict)
+    """In 2.0.1, where each plug has a status of its own."""
 
     @property
     def register_wh(self) -> float:
@@ -88,7 +113,7 @@ class Outlet:
     def read(self, measurands: Iterable[str], phases: int = 3) -> list[Sample]:
         """What the meter shows, to its resolution of 1 Wh, 1 W and 0.1 A."""
         car, samples = self.car, []
-        lines = ("L1", "L2", "L3")[:phases]
+        lines = _LINES[:phases]
         for name in measurands:
             if name == ENERGY:
                 samples.append(Sample(name, round(self.register_wh), "Wh"))

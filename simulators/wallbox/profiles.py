@@ -7,7 +7,9 @@ import math
 from collections.abc import Callable
 
 from simulators.wallbox.schedule import Profile, Purpose
-from simulators.wallbox.spec import Faults, Spec, Version
+from simulators.wallbox.spec import Faults, Leftover, Spec, Version
+
+LOWEST_PILOT_A = 6.0
 
 
 class Profiles:
@@ -26,6 +28,10 @@ class Profiles:
                 return "UnsupportedParam"
             if transaction is None or new.transaction not in (None, transaction):
                 return "TxNotFound"
+        if new.purpose is Purpose.DEFAULT:
+            place = "each" if new.connector else "station"
+            if faults.default_connectors not in ("any", place):
+                return "UnsupportedParam"
         if new.unit not in faults.units:
             return "UnsupportedRateUnit"
         if new.kind not in faults.kinds:
@@ -53,14 +59,36 @@ class Profiles:
                 return "DuplicateProfile"  # K01.FR.52, 53
         return None
 
-    def install(self, new: Profile) -> None:
+    def install(self, new: Profile, *, one_per_level: bool = False) -> None:
         """The same id replaces, and in 1.6 so does the same purpose and level (5.16.3)."""
         self.clear(lambda old: old.id == new.id)
         if self._spec.version is Version.V16:
-            place = new.connector, new.purpose, new.level
-            self.clear(lambda old: (old.connector, old.purpose, old.level) == place)
+            self.clear(
+                lambda old: (
+                    (old.purpose, old.level) == (new.purpose, new.level)
+                    and (one_per_level or old.connector == new.connector)
+                )
+            )
         self.installed.append(new)
         self.installed.sort(key=lambda profile: (-profile.level, -profile.connector))
+
+    def install_leftover(self, leftover: Leftover) -> None:
+        """It is Relative, so that it binds whatever the clock says."""
+        periods = [{"startPeriod": 0, "limit": leftover.limit_a}]
+        schedule = {"id": 1, "chargingRateUnit": "A", "chargingSchedulePeriod": periods}
+        payload = {  # in the words of 2.0.1, which alone can report a profile back
+            "id": leftover.id,
+            "stackLevel": leftover.stack_level,
+            "chargingProfilePurpose": "TxDefaultProfile",
+            "chargingProfileKind": "Relative",
+            "chargingSchedule": [schedule],
+        }
+        self.install(Profile.read(leftover.connector, payload))
+
+    def copy(self) -> "Profiles":
+        twin = Profiles(self._spec)
+        twin.installed = list(self.installed)
+        return twin
 
     def clear(self, matches: Callable[[Profile], bool]) -> bool:
         """Remove those that match, and say whether there were any."""
@@ -106,15 +134,21 @@ class Profiles:
         return min(changes, default=math.inf)
 
     def composite(
-        self, connector: int, time_s: float, began_s: float, duration_s: float, unit: str
+        self, connector: int, time_s: float, began_s: float | None, duration_s: float, unit: str
     ) -> list[dict[str, float]]:
-        """The `chargingSchedulePeriod` list of all profiles together."""
+        """The `chargingSchedulePeriod` list of all profiles together.
+
+        With no `began_s`, Relative profiles stay at their start until current is offered.
+        """
         scale = 1 if unit == "A" else 3 * self._spec.voltage_v
         periods: list[dict[str, float]] = []
         at_s = time_s
         while not periods or at_s < time_s + duration_s:
-            limit = round(self.limit_a(connector, at_s, began_s) * scale, 1)
+            limit_a = self.limit_a(connector, at_s, at_s if began_s is None else began_s)
+            if began_s is None and limit_a >= LOWEST_PILOT_A:
+                began_s = at_s
+            limit = round(limit_a * scale, 1)
             if not periods or periods[-1]["limit"] != limit:
                 periods.append({"startPeriod": math.ceil(at_s - time_s), "limit": limit})
-            at_s = self.next_change_s(at_s, began_s)
+            at_s = self.next_change_s(at_s, math.inf if began_s is None else began_s)
         return periods

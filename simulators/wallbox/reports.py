@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from simulators.wallbox.outlet import Outlet, Status, Transaction
+from simulators.wallbox.outlet import Outlet, Sample, Status, Transaction
 from simulators.wallbox.schedule import Payload, write_time
 from simulators.wallbox.uplink import Message
 
@@ -39,6 +39,12 @@ class Reports(ABC):
     @abstractmethod
     def status(self, outlet: Outlet, before: Status | None) -> None:
         """Its status, after a change from `before`, or else unasked for."""
+
+    @abstractmethod
+    def stray_status(self, outlet: Outlet) -> None: ...
+
+    @abstractmethod
+    def clock_aligned(self, transaction: Transaction, samples: list[Sample]) -> None: ...
 
     @abstractmethod
     def started(self, outlet: Outlet, transaction: Transaction, then: Verdict) -> None: ...

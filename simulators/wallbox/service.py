@@ -151,10 +151,12 @@ class Service:
         unit = request.get("chargingRateUnit", box.faults.units[0])
         if not self.outlets(connector) or unit not in box.faults.units:
             return None
-        transaction = box.outlets[connector].transaction if connector else None
-        began_s = transaction.began_s if transaction else box.time_s
+        if not box.faults.reports_profiles:
+            return None
+        time_s = box.time_s
+        began_s = box.relative_start_s(box.outlets.get(connector), time_s)
         duration_s = min(request["duration"], 7 * 86_400)
-        periods = box.profiles.composite(connector, box.time_s, began_s, duration_s, unit)
+        periods = box.profiles.composite(connector, time_s, began_s, duration_s, unit)
         return {"duration": duration_s, "chargingRateUnit": unit, "chargingSchedulePeriod": periods}
 
     def upload(self, tell: Callable[[str], None]) -> str:

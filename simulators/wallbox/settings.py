@@ -61,7 +61,9 @@ class Settings:
             ("ConnectionTimeOut", "TxCtrlr.EVConnectionTimeOut"): 120,
         }
         fixed = {
-            ("ClockAlignedDataInterval", "AlignedDataCtrlr.Interval"): 0,
+            ("ClockAlignedDataInterval", "AlignedDataCtrlr.Interval"): round(
+                faults.clock_aligned_s
+            ),
             ("ChargingScheduleAllowedChargingRateUnit", "SmartChargingCtrlr.RateUnit"): units,
             ("ChargeProfileMaxStackLevel", "SmartChargingCtrlr.ProfileStackLevel"): (
                 told.max_stack_level

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Literal
 
 
 class Version(StrEnum):
@@ -26,6 +27,18 @@ class Spec:
     voltage_v: float = 230.0
     vendor: str = "Fairamp"
     model: str = "Emulator"
+    plugs: int = 1
+    """On each EVSE of a 2.0.1 wall-box. One of them is in use at a time."""
+
+
+@dataclass(frozen=True, slots=True)
+class Leftover:
+    """A TxDefaultProfile that a former back end left in the wall-box."""
+
+    id: int
+    stack_level: int
+    limit_a: float
+    connector: int = 0
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -41,9 +54,19 @@ class Faults:
     max_periods: int = 24
     misreports: bool = False
     """Its configuration claims every unit, level and period count, whatever it takes."""
+    default_connectors: Literal["any", "station", "each"] = "any"
+    """It takes a TxDefaultProfile on any connector, only on connector 0, or never on 0."""
+
+    # Where the specification can be read in two ways.
+    one_profile_per_level: bool = False
+    """In 1.6, a profile replaces those of its purpose and stack level on every connector."""
+    relative_from: Literal["start", "power_path"] = "start"
+    """A Relative profile counts from the transaction's start, or from its first offer."""
 
     # What becomes of a profile.
     refuse_rate: float = 0.0
+    refuses_raises: bool = False
+    """It refuses a profile that would at once allow more on some connector."""
     ignore_rate: float = 0.0
     """Accepted and not installed."""
     lose_rate: float = 0.0
@@ -60,6 +83,16 @@ class Faults:
     forgets_offline: bool = False
     """All profiles are gone when the link is."""
     forgets_on_reboot: bool = False
+    leftover_profiles: tuple[Leftover, ...] = ()
+    """It holds these when it is made."""
+
+    # What it reports.
+    reports_profiles: bool = True
+    """Otherwise it rejects GetCompositeSchedule, and GetChargingProfiles finds nothing."""
+    stray_statuses_per_day: float = 0.0
+    """Each is one false `Available`, if a transaction is running."""
+    clock_aligned_s: float = 0.0
+    """So often in a transaction, it also sends the interval's mean current and power."""
 
     # The link and the power.
     lose_confirmation_rate: float = 0.0
@@ -71,5 +104,10 @@ class Faults:
     reboots_per_day: float = 0.0
     resumes_transaction: bool = False
     """A transaction survives a reboot."""
+
+    # Its clock.
     skew_s: float = 0.0
-    """Its clock is so far ahead, and it does not take the server's time."""
+    """Its clock is so far ahead, and the server's time does not correct that."""
+    clock_unset: bool = False
+    """Its clock shows 1970-01-01 at each power-up, until it takes the server's time."""
+    takes_time: bool = True

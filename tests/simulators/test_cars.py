@@ -4,7 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from csms.config import parse_site
 from simulators.cars import Car, CarModel
+from simulators.lot.judge import Judge
 
 
 def current_at(car, now_s):
@@ -77,3 +79,33 @@ def test_energy_is_the_same_however_often_one_looks(offers, need_wh):
     assert seldom.energy_wh == pytest.approx(often.energy_wh, abs=1e-6)
     assert seldom.energy_wh == pytest.approx(area * 690 / 3600, abs=1e-6)
     assert seldom.energy_wh <= need_wh + 1e-9
+
+
+def test_the_other_phases_come_so_long_after_the_first_current_not_after_the_arrival():
+    car = Car(CarModel(other_phases_after_s=20), 50_000)
+    car.offer(100, 16)
+    car.advance(121.9)
+    assert (car.currents_a, car.power_w) == ((16, 0, 0), 16 * 230)
+    car.advance(132)
+    assert (car.currents_a, car.power_w) == ((16, 16, 16), 16 * 690)
+    first_as, other_as = 4 * 8 + 26 * 16, 10 * 16
+    assert [ah * 3600 for ah in car.charges_ah] == pytest.approx([first_as, other_as, other_as])
+    assert car.energy_wh == pytest.approx((first_as + 2 * other_as) * 230 / 3600)
+
+
+def test_the_judge_counts_the_other_phases_from_when_they_flow():
+    judge = Judge(
+        parse_site("""
+        id = "test"
+        circuits.main = {limit_a = 10}
+        chargers.A = {circuit = "main", security_profile = 0, phases = ["L2", "L3", "L1"]}
+        """)
+    )
+    car = Car(CarModel(other_phases_after_s=20), 50_000)
+    judge.watch(car, "A", 1)
+    car.offer(0, 16)
+    assert list(judge.currents_a(10).values()) == [0, 16, 0]
+    assert list(judge.currents_a(30).values()) == [16, 16, 16]
+    judge.settle(30)
+    began_s = {each.phase: each.from_s for each in sorted(judge.overloads, reverse=True)}
+    assert began_s == {0: 22, 1: 4.5, 2: 22}

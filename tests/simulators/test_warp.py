@@ -63,3 +63,15 @@ def test_the_clock_refuses_an_ordinary_loop():
 
     with pytest.raises(RuntimeError, match=r"warp\.run"):
         asyncio.run(read())
+
+
+def test_a_step_moves_the_utc_time_of_one_clock_alone():
+    async def step():
+        stepped, other = warp.WarpClock(), warp.WarpClock()
+        stepped.step(-3600)
+        await asyncio.sleep(10)
+        return stepped.now(), other.now()
+
+    stepped, other = warp.run(step())
+    assert stepped == (other.utc - timedelta(hours=1), 10)
+    assert other == (warp.DEFAULT_START + timedelta(seconds=10), 10)

@@ -1,6 +1,6 @@
 """The calls that a 1.6 wall-box makes."""
 
-from simulators.wallbox.outlet import Outlet, Status, Transaction
+from simulators.wallbox.outlet import Outlet, Sample, Status, Transaction
 from simulators.wallbox.reports import Reports, Verdict
 from simulators.wallbox.schedule import Payload
 from simulators.wallbox.uplink import Message
@@ -27,14 +27,17 @@ class Reports16(Reports):
         self.box.uplink.send(Message("Authorize", {"idTag": tag}, then=answered))
 
     def status(self, outlet: Outlet, before: Status | None) -> None:
-        payload = {"errorCode": "NoError", "timestamp": self.timestamp()}
         if before is None and outlet.number == 1:
             operative = any(each.operative for each in self.box.outlets.values())
-            station = Status.AVAILABLE if operative else Status.UNAVAILABLE
-            self.send("StatusNotification", {"connectorId": 0, "status": station, **payload})
-        self.send(
-            "StatusNotification", {"connectorId": outlet.number, "status": outlet.status, **payload}
-        )
+            self._send_status(0, Status.AVAILABLE if operative else Status.UNAVAILABLE)
+        self._send_status(outlet.number, outlet.status)
+
+    def stray_status(self, outlet: Outlet) -> None:
+        self._send_status(outlet.number, Status.AVAILABLE)
+
+    def _send_status(self, connector: int, status: Status) -> None:
+        payload = {"errorCode": "NoError", "timestamp": self.timestamp()}
+        self.send("StatusNotification", {"connectorId": connector, "status": status, **payload})
 
     def started(self, outlet: Outlet, transaction: Transaction, then: Verdict) -> None:
         def answered(reply: Payload | None) -> None:
@@ -53,21 +56,27 @@ class Reports16(Reports):
         self.box.uplink.send(Message("StartTransaction", payload, durable=True, then=answered))
 
     def sampled(self, outlet: Outlet, context: str) -> None:
-        samples = [
-            {"value": str(value), "context": context, "measurand": measurand, "unit": unit}
-            | ({"phase": phase} if phase else {})
-            for measurand, value, unit, phase in outlet.read(
-                self.box.settings.measurands, self.box.spec.phases
-            )
-        ]
-        payload = {
-            "connectorId": outlet.number,
-            "meterValue": [{"timestamp": self.timestamp(), "sampledValue": samples}],
-        }
+        samples = outlet.read(self.box.settings.measurands, self.box.spec.phases)
+        payload = self._meter(outlet.number, context, samples)
         if transaction := outlet.transaction:
             self._send_about(transaction, "MeterValues", payload)
         else:
             self.send("MeterValues", payload)
+
+    def clock_aligned(self, transaction: Transaction, samples: list[Sample]) -> None:
+        payload = self._meter(transaction.connector, "Sample.Clock", samples)
+        self._send_about(transaction, "MeterValues", payload)
+
+    def _meter(self, connector: int, context: str, samples: list[Sample]) -> Payload:
+        values = [
+            {"value": str(value), "context": context, "measurand": measurand, "unit": unit}
+            | ({"phase": phase} if phase else {})
+            for measurand, value, unit, phase in samples
+        ]
+        return {
+            "connectorId": connector,
+            "meterValue": [{"timestamp": self.timestamp(), "sampledValue": values}],
+        }
 
     def stopped(self, outlet: Outlet, transaction: Transaction, reason: str) -> None:
         payload = {

@@ -29,7 +29,8 @@ def _get_profiles(box: "Wallbox", call: Payload) -> Payload:
     found = [
         profile
         for profile in box.profiles.installed
-        if box.service.selects(profile, call.get("evseId"), by)
+        if box.faults.reports_profiles
+        and box.service.selects(profile, call.get("evseId"), by)
         and profile.id in by.get("chargingProfileId", [profile.id])
         and "CSO" in by.get("chargingLimitSource", ["CSO"])
     ]
@@ -73,9 +74,11 @@ def _reset(box: "Wallbox", call: Payload) -> Payload:
 
 
 def _unlock(box: "Wallbox", call: Payload) -> Payload:
-    if not (outlet := box.outlets.get(call["evseId"])) or call["connectorId"] != 1:
+    outlet, plug = box.outlets.get(call["evseId"]), call["connectorId"]
+    if not outlet or not 1 <= plug <= box.spec.plugs:
         return {"status": "UnknownConnector"}
-    return {"status": "OngoingAuthorizedTransaction" if outlet.transaction else "Unlocked"}
+    in_use = outlet.transaction and plug == outlet.plug
+    return {"status": "OngoingAuthorizedTransaction" if in_use else "Unlocked"}
 
 
 def _availability(box: "Wallbox", call: Payload) -> Payload:
@@ -85,6 +88,9 @@ def _availability(box: "Wallbox", call: Payload) -> Payload:
 
 def _trigger(box: "Wallbox", call: Payload) -> Payload:
     wanted, outlets = call["requestedMessage"], box.service.outlets(call.get("evse", {}).get("id"))
+    plug = call.get("evse", {}).get("connectorId")
+    if plug is not None and not 1 <= plug <= box.spec.plugs:
+        return verdict(False)
     if wanted == "TransactionEvent":
         outlets = [outlet for outlet in outlets if outlet.transaction]
     if not outlets or not box.uplink.online.is_set() or wanted == "BootNotification":  # F06.FR.17
@@ -98,7 +104,8 @@ def _trigger(box: "Wallbox", call: Payload) -> Payload:
             box.reports.sampled(outlet, "Trigger")
     elif wanted == "StatusNotification":
         for outlet in outlets:
-            box.reports.status(outlet, None)
+            for each in [plug] if plug else range(1, box.spec.plugs + 1):
+                Reports201(box).plug_status(outlet, each)
     elif wanted == "Heartbeat":
         box.reports.send(wanted, {})
     elif wanted in ("FirmwareStatusNotification", "LogStatusNotification"):

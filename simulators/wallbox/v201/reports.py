@@ -3,7 +3,7 @@
 import uuid
 from collections.abc import Callable
 
-from simulators.wallbox.outlet import Outlet, Status, Transaction
+from simulators.wallbox.outlet import Outlet, Sample, Status, Transaction
 from simulators.wallbox.reports import Reports, Verdict
 from simulators.wallbox.schedule import Payload
 from simulators.wallbox.settings import ENERGY
@@ -22,8 +22,11 @@ _ENDS = {
 }
 
 
-def _connector_status(status: Status) -> str:
-    return status if status in _UNOCCUPIED else "Occupied"
+def _plug_status(outlet: Outlet, plug: int) -> str:
+    """The plugs beside an occupied one say `Available`, which is all that they can sense."""
+    if (status := outlet.status) in _UNOCCUPIED:
+        return status
+    return "Occupied" if plug == outlet.plug else "Available"
 
 
 def _token(tag: str) -> Payload:
@@ -46,24 +49,31 @@ class Reports201(Reports):
         self.box.uplink.send(Message("Authorize", {"idToken": _token(tag)}, then=answered))
 
     def status(self, outlet: Outlet, before: Status | None) -> None:
-        status = _connector_status(outlet.status)
-        if before is None or _connector_status(before) != status:
-            place = {"evseId": outlet.number, "connectorId": 1}
-            self.send(
-                "StatusNotification",
-                {"timestamp": self.timestamp(), "connectorStatus": status, **place},
-            )
+        for plug in range(1, self.box.spec.plugs + 1):
+            if before is None or outlet.reported_plugs.get(plug) != _plug_status(outlet, plug):
+                self.plug_status(outlet, plug)
         if before is not None and outlet.transaction:
             self._event(
                 outlet.transaction, "ChargingStateChanged", {"chargingState": outlet.status}
             )
+
+    def plug_status(self, outlet: Outlet, plug: int) -> None:
+        outlet.reported_plugs[plug] = status = _plug_status(outlet, plug)
+        self._send_status(outlet.number, plug, status)
+
+    def stray_status(self, outlet: Outlet) -> None:
+        self._send_status(outlet.number, outlet.plug, "Available")
+
+    def _send_status(self, evse: int, plug: int, status: str) -> None:
+        payload = {"timestamp": self.timestamp(), "connectorStatus": status}
+        self.send("StatusNotification", payload | {"evseId": evse, "connectorId": plug})
 
     def started(self, outlet: Outlet, transaction: Transaction, then: Verdict) -> None:
         transaction.id = str(uuid.UUID(int=self.box.random.getrandbits(128), version=4))
         info: Payload = {"chargingState": "EVConnected"}
         rest: Payload = {
             "eventType": "Started",
-            "evse": {"id": outlet.number, "connectorId": 1},
+            "evse": {"id": outlet.number, "connectorId": outlet.plug},
             "idToken": _token(transaction.tag),
             "meterValue": self._meter(outlet, "Transaction.Begin", [ENERGY]),
         }
@@ -92,6 +102,10 @@ class Reports201(Reports):
                 {"meterValue": self._meter(outlet, context, self.box.settings.measurands)},
             )
 
+    def clock_aligned(self, transaction: Transaction, samples: list[Sample]) -> None:
+        values = self._meter_value("Sample.Clock", samples)
+        self._event(transaction, "MeterValueClock", {}, {"meterValue": values})
+
     def metered(self, outlet: Outlet, context: str) -> None:
         values = self._meter(outlet, context, self.box.settings.measurands)
         self.send("MeterValues", {"evseId": outlet.number, "meterValue": values})
@@ -107,12 +121,15 @@ class Reports201(Reports):
         )
 
     def _meter(self, outlet: Outlet, context: str, measurands: list[str]) -> list[Payload]:
-        samples = [
+        return self._meter_value(context, outlet.read(measurands, self.box.spec.phases))
+
+    def _meter_value(self, context: str, samples: list[Sample]) -> list[Payload]:
+        values = [
             {"value": value, "context": context, "measurand": name, "unitOfMeasure": {"unit": unit}}
             | ({"phase": phase} if phase else {})
-            for name, value, unit, phase in outlet.read(measurands, self.box.spec.phases)
+            for name, value, unit, phase in samples
         ]
-        return [{"timestamp": self.timestamp(), "sampledValue": samples}]
+        return [{"timestamp": self.timestamp(), "sampledValue": values}]
 
     def _event(
         self,

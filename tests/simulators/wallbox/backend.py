@@ -16,6 +16,7 @@ from simulators.wallbox.schedule import write_time
 class Backend:
     def __init__(self, version):
         self.version = version
+        self.clock = warp.WarpClock()
         self.heard = []
         self.errors = []
         self.dials = []
@@ -29,7 +30,7 @@ class Backend:
         return self.version is Version.V16
 
     def time(self, after_s=0):
-        return write_time(warp.WarpClock().now().utc.timestamp() + after_s)
+        return write_time(self.clock.now().utc.timestamp() + after_s)
 
     async def dial(self, spec, ping_s):
         self.dials.append(asyncio.get_running_loop().time())
@@ -120,13 +121,14 @@ class Backend:
         }.get(call.action, {})
 
 
-def on_both_versions(faults=None, connectors=1):
+def on_both_versions(faults=None, connectors=1, plugs=1, versions=Version):
     """Run `async def test(box, backend)` on virtual time, once for each version."""
 
     def wrap(test):
         async def play(version):
             backend = Backend(version)
-            box = Wallbox(Spec("CP1", version, connectors), warp.WarpClock(), faults)
+            spec = Spec("CP1", version, connectors, plugs=plugs)
+            box = Wallbox(spec, backend.clock, faults)
             async with box.running(backend.dial):
                 await asyncio.sleep(1)
                 await test(box, backend)
@@ -137,7 +139,7 @@ def on_both_versions(faults=None, connectors=1):
             warp.run(play(version))
 
         del run.__wrapped__
-        return pytest.mark.parametrize("version", Version)(run)
+        return pytest.mark.parametrize("version", versions)(run)
 
     return wrap
 
