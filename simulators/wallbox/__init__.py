@@ -4,6 +4,9 @@ box = Wallbox(Spec("CP1", Version.V201), clock)
 async with box.running(websocket("ws://127.0.0.1:9000/ocpp", password="secret")):
     await box.uplink.online.wait()
     car = box.plug(need_wh=20_000, tag="TAG")
+
+Each module imports only those after it: `box`, then `v16` and `v201`, `inbox`, `service`,
+`station`, `reports`, `uplink`, `device`, and last the plain data and the links.
 """
 
 from simulators.wallbox.box import Wallbox

@@ -110,6 +110,10 @@ class Outlet:
             return Status.FINISHING if self.finished else Status.PREPARING
         return Status.RESERVED if self.reservation else Status.AVAILABLE
 
+    def admits(self, tag: str) -> bool:
+        reserved = self.reservation and self.reservation.tag != tag
+        return self.operative and not self.transaction and not reserved
+
     def read(self, measurands: Iterable[str], phases: int = 3) -> list[Sample]:
         """What the meter shows, to its resolution of 1 Wh, 1 W and 0.1 A."""
         car, samples = self.car, []

@@ -2,33 +2,26 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
+from simulators.wallbox.device import Device
 from simulators.wallbox.outlet import Outlet, Sample, Status, Transaction
 from simulators.wallbox.schedule import Payload, write_time
-from simulators.wallbox.uplink import Message
+from simulators.wallbox.uplink import Message, Uplink
 
-if TYPE_CHECKING:
-    from simulators.wallbox.box import Wallbox
-
-Command = Callable[["Wallbox", Payload], Payload]
 Verdict = Callable[[str | None], None]
 """Gets the status that the server gave a tag, or None if it gave none."""
 
 
-def verdict(accepted: object) -> Payload:
-    return {"status": "Accepted" if accepted else "Rejected"}
-
-
 class Reports(ABC):
-    def __init__(self, box: "Wallbox") -> None:
-        self.box = box
+    def __init__(self, device: Device, uplink: Uplink) -> None:
+        self.device = device
+        self.uplink = uplink
 
     def timestamp(self) -> str:
-        return write_time(self.box.time_s)
+        return write_time(self.device.time_s)
 
     def send(self, action: str, payload: Payload) -> None:
-        self.box.uplink.send(Message(action, payload))
+        self.uplink.send(Message(action, payload))
 
     @abstractmethod
     def boot(self, reason: str) -> Message: ...

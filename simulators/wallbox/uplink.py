@@ -5,17 +5,15 @@ import contextlib
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any
 
 from ocpp.messages import MessageType
 from websockets.exceptions import WebSocketException
 
 from simulators.wallbox.client import Client, schema_error
+from simulators.wallbox.device import Device
 from simulators.wallbox.link import Dial, Link
 from simulators.wallbox.schedule import Payload
-
-if TYPE_CHECKING:
-    from simulators.wallbox.box import Wallbox
 
 LINK_ERRORS = (OSError, WebSocketException)
 _FIRST_REDIAL_S = 2.0
@@ -36,8 +34,22 @@ class Message:
 
 
 class Uplink:
-    def __init__(self, box: "Wallbox") -> None:
-        self._box = box
+    def __init__(
+        self,
+        device: Device,
+        *,
+        boot: Callable[[str], Message],
+        on_time: Callable[[str], None],
+        on_online: Callable[[], None],
+        on_offline: Callable[[], None],
+    ) -> None:
+        self._device = device
+        self._boot_message = boot
+        self._on_time, self._on_online, self._on_offline = on_time, on_online, on_offline
+        self.client: Client | None = None
+        """Of the present link."""
+        self.calls: asyncio.Queue[tuple[Client, Any, int]] = asyncio.Queue()
+        """The server's, each with its link and the number of reboots before it came."""
         self.online = asyncio.Event()
         """Set while it is connected and its boot is accepted."""
         self.queue: deque[Message] = deque()
@@ -60,23 +72,23 @@ class Uplink:
 
     def cut(self, seconds: float, *, silently: bool = False) -> None:
         """Lose the link for a time. Cut silently, it looks alive to the server."""
-        self._away_until_s = max(self._away_until_s, self._box.now_s + seconds)
+        self._away_until_s = max(self._away_until_s, self._device.now_s + seconds)
         self._silently = silently
         self._hang_up.set()
         self._go_offline()
 
     async def run(self, dial: Dial) -> None:
-        box, wait_s = self._box, _FIRST_REDIAL_S
+        device, wait_s = self._device, _FIRST_REDIAL_S
         abandoned: list[Link] = []
         try:
             while True:
-                if (away_s := self._away_until_s - box.now_s) > 1e-6:
+                if (away_s := self._away_until_s - device.now_s) > 1e-6:
                     await asyncio.sleep(away_s)
                     continue  # it may have been cut again meanwhile
                 self._hang_up.clear()
                 self._silently = False
                 try:
-                    link = await dial(box.spec, box.settings.number("WebSocketPingInterval"))
+                    link = await dial(device.spec, device.settings.number("WebSocketPingInterval"))
                 except LINK_ERRORS as error:
                     self.last_error = error
                     wait_s = min(2 * wait_s, _LONGEST_REDIAL_S)
@@ -84,17 +96,21 @@ class Uplink:
                     self.last_error, wait_s = None, _FIRST_REDIAL_S
                     await _close_all(abandoned)
                     abandoned.append(link)
-                    await self._converse(Client(box.spec, link, box.inbox.put))
+                    await self._converse(Client(device.spec, link, self._receive))
                     if not self._silently:
                         await _close_all(abandoned)
-                await asyncio.sleep(wait_s * box.random.uniform(0.5, 1))
+                await asyncio.sleep(wait_s * device.random.uniform(0.5, 1))
         finally:
             await _close_all(abandoned)
+
+    def _receive(self, client: Client, call: Any) -> None:
+        if client is self.client:
+            self.calls.put_nowait((client, call, self._device.reboots))
 
     async def _converse(self, client: Client) -> None:
         jobs = client.start(), self._speak(client), self._hang_up.wait()
         tasks = [asyncio.create_task(job) for job in jobs]
-        self._box.inbox.client = client
+        self.client = client
         try:
             done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
             for task in done:
@@ -108,7 +124,7 @@ class Uplink:
             await asyncio.gather(*tasks, return_exceptions=True)
 
     def _go_offline(self) -> None:
-        self._box.inbox.client = None
+        self.client = None
         if not self.online.is_set():
             return
         self.online.clear()
@@ -117,14 +133,14 @@ class Uplink:
         for message in passing:
             if message.then:
                 message.then(None)
-        self._box.went_offline()
+        self._on_offline()
 
     async def _speak(self, client: Client) -> None:
-        box, timeouts = self._box, 0
+        device, timeouts = self._device, 0
         await self._boot(client)
         self.online.set()
         self.connections += 1
-        box.came_online()
+        self._on_online()
         while timeouts < _TIMEOUTS_BEFORE_HANGING_UP:
             if not self.queue:
                 await self._idle()
@@ -137,13 +153,13 @@ class Uplink:
                 reply, timeouts = None, timeouts + 1
                 if message.durable:
                     continue
-            if message.durable and box.chance(box.faults.lose_confirmation_rate):
-                await asyncio.sleep(box.settings.number("TransactionMessageRetryInterval"))
+            if message.durable and device.chance(device.faults.lose_confirmation_rate):
+                await asyncio.sleep(device.settings.number("TransactionMessageRetryInterval"))
                 continue
             if message.durable and reply is None:
                 message.refusals += 1
-                if message.refusals < box.settings.number("TransactionMessageAttempts"):
-                    retry_s = box.settings.number("TransactionMessageRetryInterval")
+                if message.refusals < device.settings.number("TransactionMessageAttempts"):
+                    retry_s = device.settings.number("TransactionMessageRetryInterval")
                     await asyncio.sleep(retry_s * message.refusals)
                     continue
             self.queue.popleft()
@@ -153,7 +169,7 @@ class Uplink:
     async def _idle(self) -> None:
         self._queued.clear()
         try:
-            async with asyncio.timeout(self._box.settings.number("HeartbeatInterval") or None):
+            async with asyncio.timeout(self._device.settings.number("HeartbeatInterval") or None):
                 await self._queued.wait()
         except TimeoutError:
             self.send(Message("Heartbeat", {}))
@@ -162,12 +178,12 @@ class Uplink:
     async def _boot(self, client: Client) -> None:
         self._check_link()
         while self.boot_reason:
-            reply = await self._request(client, self._box.reports.boot(self.boot_reason)) or {}
+            reply = await self._request(client, self._boot_message(self.boot_reason)) or {}
             interval_s = reply.get("interval", 0)
             if reply.get("status") == "Accepted":
                 self.boot_reason = None
                 if interval_s > 0:
-                    self._box.settings.all["HeartbeatInterval"].change(str(interval_s))
+                    self._device.settings.all["HeartbeatInterval"].change(str(interval_s))
             else:
                 await asyncio.sleep(interval_s if interval_s > 0 else _LONGEST_REDIAL_S)
 
@@ -179,12 +195,12 @@ class Uplink:
         finally:
             self._check_link()
         if reply is None:
-            self._box.complaints.append(f"{message.action}: answered with a CALLERROR")
+            self._device.complaints.append(f"{message.action}: answered with a CALLERROR")
         elif error := schema_error(client.version, MessageType.CallResult, message.action, reply):
-            self._box.complaints.append(error)
+            self._device.complaints.append(error)
             return None
         elif "currentTime" in reply:
-            self._box.take_time(reply["currentTime"])
+            self._on_time(reply["currentTime"])
         return reply
 
     def _check_link(self) -> None:

@@ -1,36 +1,32 @@
 """How a 1.6 wall-box answers the server's calls."""
 
-from typing import TYPE_CHECKING
-
 from simulators.wallbox.outlet import Reservation
-from simulators.wallbox.reports import Command, verdict
 from simulators.wallbox.schedule import Payload, Profile, read_time
-
-if TYPE_CHECKING:
-    from simulators.wallbox.box import Wallbox
+from simulators.wallbox.service import Command, Service, verdict
 
 
-def _set_profile(box: "Wallbox", call: Payload) -> Payload:
+def _set_profile(service: Service, call: Payload) -> Payload:
     profile = Profile.read(call["connectorId"], call["csChargingProfiles"])
-    return verdict(box.set_profile(profile) is None)
+    return verdict(service.station.set_profile(profile) is None)
 
 
-def _clear_profile(box: "Wallbox", call: Payload) -> Payload:
-    return {"status": box.service.clear_profiles(call.get("id"), call.get("connectorId"), call)}
+def _clear_profile(service: Service, call: Payload) -> Payload:
+    return {"status": service.clear_profiles(call.get("id"), call.get("connectorId"), call)}
 
 
-def _composite(box: "Wallbox", call: Payload) -> Payload:
-    if (schedule := box.service.composite(call["connectorId"], call)) is None:
+def _composite(service: Service, call: Payload) -> Payload:
+    if (schedule := service.composite(call["connectorId"], call)) is None:
         return verdict(False)
     return verdict(True) | {
         "connectorId": call["connectorId"],
-        "scheduleStart": box.reports.timestamp(),
+        "scheduleStart": service.station.reports.timestamp(),
         "chargingSchedule": schedule,
     }
 
 
-def _get_configuration(box: "Wallbox", call: Payload) -> Payload:
-    found = {key: box.settings.by_key(key) for key in call.get("key") or box.settings.all}
+def _get_configuration(service: Service, call: Payload) -> Payload:
+    station = service.station
+    found = {key: station.settings.by_key(key) for key in call.get("key") or station.settings.all}
     known = [
         {"key": setting.key, "readonly": not setting.writable, "value": setting.value}
         for setting in found.values()
@@ -40,94 +36,107 @@ def _get_configuration(box: "Wallbox", call: Payload) -> Payload:
     return {"configurationKey": known} | ({"unknownKey": unknown} if unknown else {})
 
 
-def _change_configuration(box: "Wallbox", call: Payload) -> Payload:
-    if not (setting := box.settings.by_key(call["key"])):
+def _change_configuration(service: Service, call: Payload) -> Payload:
+    station = service.station
+    if not (setting := station.settings.by_key(call["key"])):
         return {"status": "NotSupported"}
     if changed := setting.change(call["value"]):
-        box.settings_changed(setting.key)
+        station.settings_changed(setting.key)
     return verdict(changed)
 
 
-def _start(box: "Wallbox", call: Payload) -> Payload:
+def _start(service: Service, call: Payload) -> Payload:
     if "chargingProfile" in call:
         return verdict(False)
-    return verdict(box.service.start_remotely(call.get("connectorId"), call["idTag"]))
+    return verdict(service.start_remotely(call.get("connectorId"), call["idTag"]))
 
 
-def _unlock(box: "Wallbox", call: Payload) -> Payload:
-    if not (outlet := box.outlets.get(call["connectorId"])):
+def _unlock(service: Service, call: Payload) -> Payload:
+    station = service.station
+    if not (outlet := station.outlets.get(call["connectorId"])):
         return {"status": "NotSupported"}
-    box.stop(outlet, "UnlockCommand")
+    station.stop(outlet, "UnlockCommand")
     return {"status": "Unlocked"}
 
 
-def _availability(box: "Wallbox", call: Payload) -> Payload:
-    return {"status": box.service.set_available(call["connectorId"], call["type"] == "Operative")}
+def _availability(service: Service, call: Payload) -> Payload:
+    return {"status": service.set_available(call["connectorId"], call["type"] == "Operative")}
 
 
-def _trigger(box: "Wallbox", call: Payload) -> Payload:
-    wanted, outlets = call["requestedMessage"], box.service.outlets(call.get("connectorId"))
-    if not outlets or not box.uplink.online.is_set():
+def _trigger(service: Service, call: Payload) -> Payload:
+    station = service.station
+    wanted, outlets = call["requestedMessage"], service.outlets(call.get("connectorId"))
+    if not outlets or not station.uplink.online.is_set():
         return verdict(False)
-    box.refresh()
+    station.refresh()
     if wanted == "BootNotification":
-        box.uplink.send(box.reports.boot("Triggered"))
+        station.uplink.send(station.reports.boot("Triggered"))
     elif wanted == "MeterValues":
         for outlet in outlets:
-            box.reports.sampled(outlet, "Trigger")
+            station.reports.sampled(outlet, "Trigger")
     elif wanted == "StatusNotification":
         for outlet in outlets:
-            box.reports.status(outlet, None)
+            station.reports.status(outlet, None)
     else:
-        box.reports.send(wanted, {} if wanted == "Heartbeat" else {"status": "Idle"})
+        station.reports.send(wanted, {} if wanted == "Heartbeat" else {"status": "Idle"})
     return verdict(True)
 
 
-def _send_list(box: "Wallbox", call: Payload) -> Payload:
+def _send_list(service: Service, call: Payload) -> Payload:
     entries = [(e["idTag"], e.get("idTagInfo")) for e in call.get("localAuthorizationList", [])]
-    return {"status": box.service.update_list(call["listVersion"], call["updateType"], entries)}
+    return {
+        "status": service.station.local_list.update(
+            call["listVersion"], call["updateType"], entries
+        )
+    }
 
 
-def _reserve(box: "Wallbox", call: Payload) -> Payload:
+def _reserve(service: Service, call: Payload) -> Payload:
     reservation = Reservation(call["reservationId"], call["idTag"])
     until_s = read_time(call["expiryDate"])
-    return {"status": box.service.reserve(call["connectorId"], reservation, until_s, lambda: None)}
+    return {"status": service.reserve(call["connectorId"], reservation, until_s, lambda: None)}
 
 
-def _update_firmware(box: "Wallbox", call: Payload) -> Payload:
-    box.service.update_firmware(
+def _update_firmware(service: Service, call: Payload) -> Payload:
+    service.update_firmware(
         read_time(call["retrieveDate"]),
-        lambda status: box.reports.send("FirmwareStatusNotification", {"status": status}),
+        lambda status: service.station.reports.send(
+            "FirmwareStatusNotification", {"status": status}
+        ),
     )
     return {}
 
 
-def _diagnostics(box: "Wallbox", call: Payload) -> Payload:
-    name = box.service.upload(
-        lambda status: box.reports.send("DiagnosticsStatusNotification", {"status": status})
+def _diagnostics(service: Service, call: Payload) -> Payload:
+    name = service.upload(
+        lambda status: service.station.reports.send(
+            "DiagnosticsStatusNotification", {"status": status}
+        )
     )
     return {"fileName": name}
 
 
 COMMANDS: dict[str, Command] = {
-    "CancelReservation": lambda box, call: verdict(
-        box.service.cancel_reservation(call["reservationId"])
+    "CancelReservation": lambda service, call: verdict(
+        service.cancel_reservation(call["reservationId"])
     ),
     "ChangeAvailability": _availability,
     "ChangeConfiguration": _change_configuration,
-    "ClearCache": lambda box, call: verdict(False),  # it has none
+    "ClearCache": lambda service, call: verdict(False),  # it has none
     "ClearChargingProfile": _clear_profile,
-    "DataTransfer": lambda box, call: {"status": "UnknownVendorId"},
+    "DataTransfer": lambda service, call: {"status": "UnknownVendorId"},
     "GetCompositeSchedule": _composite,
     "GetConfiguration": _get_configuration,
     "GetDiagnostics": _diagnostics,
-    "GetLocalListVersion": lambda box, call: {"listVersion": box.service.list_version},
+    "GetLocalListVersion": lambda service, call: {
+        "listVersion": service.station.local_list.version
+    },
     "RemoteStartTransaction": _start,
-    "RemoteStopTransaction": lambda box, call: verdict(
-        box.service.stop_remotely(call["transactionId"])
+    "RemoteStopTransaction": lambda service, call: verdict(
+        service.stop_remotely(call["transactionId"])
     ),
     "ReserveNow": _reserve,
-    "Reset": lambda box, call: {"status": box.service.reset(f"{call['type']}Reset")},
+    "Reset": lambda service, call: {"status": service.reset(f"{call['type']}Reset")},
     "SendLocalList": _send_list,
     "SetChargingProfile": _set_profile,
     "TriggerMessage": _trigger,

@@ -14,9 +14,9 @@ def _id(transaction: Transaction) -> int:
 class Reports16(Reports):
     def boot(self, reason: str) -> Message:
         payload = {
-            "chargePointVendor": self.box.spec.vendor,
-            "chargePointModel": self.box.spec.model,
-            "firmwareVersion": f"{self.box.service.firmware}.0",
+            "chargePointVendor": self.device.spec.vendor,
+            "chargePointModel": self.device.spec.model,
+            "firmwareVersion": f"{self.device.firmware}.0",
         }
         return Message("BootNotification", payload)
 
@@ -24,11 +24,11 @@ class Reports16(Reports):
         def answered(reply: Payload | None) -> None:
             then(reply["idTagInfo"]["status"] if reply else None)
 
-        self.box.uplink.send(Message("Authorize", {"idTag": tag}, then=answered))
+        self.uplink.send(Message("Authorize", {"idTag": tag}, then=answered))
 
     def status(self, outlet: Outlet, before: Status | None) -> None:
         if before is None and outlet.number == 1:
-            operative = any(each.operative for each in self.box.outlets.values())
+            operative = any(each.operative for each in self.device.outlets.values())
             self._send_status(0, Status.AVAILABLE if operative else Status.UNAVAILABLE)
         self._send_status(outlet.number, outlet.status)
 
@@ -53,10 +53,10 @@ class Reports16(Reports):
         }
         if transaction.reservation_id is not None:
             payload["reservationId"] = transaction.reservation_id
-        self.box.uplink.send(Message("StartTransaction", payload, durable=True, then=answered))
+        self.uplink.send(Message("StartTransaction", payload, durable=True, then=answered))
 
     def sampled(self, outlet: Outlet, context: str) -> None:
-        samples = outlet.read(self.box.settings.measurands, self.box.spec.phases)
+        samples = outlet.read(self.device.settings.measurands, self.device.spec.phases)
         payload = self._meter(outlet.number, context, samples)
         if transaction := outlet.transaction:
             self._send_about(transaction, "MeterValues", payload)
@@ -88,6 +88,6 @@ class Reports16(Reports):
         self._send_about(transaction, "StopTransaction", payload)
 
     def _send_about(self, transaction: Transaction, action: str, payload: Payload) -> None:
-        self.box.uplink.send(
+        self.uplink.send(
             Message(action, lambda: payload | {"transactionId": _id(transaction)}, durable=True)
         )

@@ -36,9 +36,9 @@ def _token(tag: str) -> Payload:
 class Reports201(Reports):
     def boot(self, reason: str) -> Message:
         station = {
-            "vendorName": self.box.spec.vendor,
-            "model": self.box.spec.model,
-            "firmwareVersion": f"{self.box.service.firmware}.0",
+            "vendorName": self.device.spec.vendor,
+            "model": self.device.spec.model,
+            "firmwareVersion": f"{self.device.firmware}.0",
         }
         return Message("BootNotification", {"chargingStation": station, "reason": reason})
 
@@ -46,10 +46,10 @@ class Reports201(Reports):
         def answered(reply: Payload | None) -> None:
             then(reply["idTokenInfo"]["status"] if reply else None)
 
-        self.box.uplink.send(Message("Authorize", {"idToken": _token(tag)}, then=answered))
+        self.uplink.send(Message("Authorize", {"idToken": _token(tag)}, then=answered))
 
     def status(self, outlet: Outlet, before: Status | None) -> None:
-        for plug in range(1, self.box.spec.plugs + 1):
+        for plug in range(1, self.device.spec.plugs + 1):
             if before is None or outlet.reported_plugs.get(plug) != _plug_status(outlet, plug):
                 self.plug_status(outlet, plug)
         if before is not None and outlet.transaction:
@@ -69,7 +69,7 @@ class Reports201(Reports):
         self.send("StatusNotification", payload | {"evseId": evse, "connectorId": plug})
 
     def started(self, outlet: Outlet, transaction: Transaction, then: Verdict) -> None:
-        transaction.id = str(uuid.UUID(int=self.box.random.getrandbits(128), version=4))
+        transaction.id = str(uuid.UUID(int=self.device.random.getrandbits(128), version=4))
         info: Payload = {"chargingState": "EVConnected"}
         rest: Payload = {
             "eventType": "Started",
@@ -99,7 +99,7 @@ class Reports201(Reports):
                 outlet.transaction,
                 "Trigger" if asked else "MeterValuePeriodic",
                 {"chargingState": outlet.status} if asked else {},
-                {"meterValue": self._meter(outlet, context, self.box.settings.measurands)},
+                {"meterValue": self._meter(outlet, context, self.device.settings.measurands)},
             )
 
     def clock_aligned(self, transaction: Transaction, samples: list[Sample]) -> None:
@@ -107,7 +107,7 @@ class Reports201(Reports):
         self._event(transaction, "MeterValueClock", {}, {"meterValue": values})
 
     def metered(self, outlet: Outlet, context: str) -> None:
-        values = self._meter(outlet, context, self.box.settings.measurands)
+        values = self._meter(outlet, context, self.device.settings.measurands)
         self.send("MeterValues", {"evseId": outlet.number, "meterValue": values})
 
     def stopped(self, outlet: Outlet, transaction: Transaction, reason: str) -> None:
@@ -121,7 +121,7 @@ class Reports201(Reports):
         )
 
     def _meter(self, outlet: Outlet, context: str, measurands: list[str]) -> list[Payload]:
-        return self._meter_value(context, outlet.read(measurands, self.box.spec.phases))
+        return self._meter_value(context, outlet.read(measurands, self.device.spec.phases))
 
     def _meter_value(self, context: str, samples: list[Sample]) -> list[Payload]:
         values = [
@@ -147,7 +147,7 @@ class Reports201(Reports):
             "transactionInfo": {"transactionId": transaction.id, **info},
             **(rest or {}),
         }
-        if not self.box.uplink.online.is_set():
+        if not self.uplink.online.is_set():
             payload["offline"] = True
         transaction.events += 1
-        self.box.uplink.send(Message("TransactionEvent", payload, durable=True, then=then))
+        self.uplink.send(Message("TransactionEvent", payload, durable=True, then=then))
