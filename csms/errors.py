@@ -1,5 +1,5 @@
-"""The error that a user can mend."""
+"""The error that a user can fix."""
 
 
 class InputError(Exception):
-    """Bad input. The message names the file, the place and the mend; commands exit with 2."""
+    """Bad input. The message names the file, the place and the fix; commands exit with 2."""

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Self
 
 from csms.clock import Clock
-from csms.cluster.alone import Alone
-from csms.cluster.tenure import node_name
+from csms.cluster.election.leadership import node_name
+from csms.cluster.standalone import Standalone
 from csms.config import SiteConfig
 from csms.errors import InputError
 from csms.protocol.transport.endpoint import Endpoint, TlsFiles
@@ -63,9 +63,9 @@ class Server:
                 stack.enter_context(sole_use(database.file))
             self.central = Central(database, self.clock)
             stack.push_async_callback(self.central.stop)
-            self._keeper: Central | Alone | Node = self.central
+            self._keeper: Central | Standalone | Node = self.central
             if database.file is None and settings.redis is None:
-                self._keeper = Alone(self.central, name)
+                self._keeper = Standalone(self.central, name)
                 stack.push_async_callback(self._keeper.stop)
 
             self.endpoint = Endpoint(self.central, settings.tls)

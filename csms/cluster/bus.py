@@ -21,8 +21,7 @@ from redis.backoff import NoBackoff
 from redis.exceptions import RedisError
 
 from csms.clock import Clock
-from csms.cluster.placement import Member
-from csms.cluster.term import LEASE_S, TRUST_S
+from csms.cluster.membership import LEASE_S, TRUST_S, Member
 from csms.errors import InputError
 
 log = logging.getLogger(__name__)

@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Iterator
 
 from csms.config.grid_checks import grid_problems, grid_warnings
-from csms.config.hints import mend
+from csms.config.hints import suggest
 from csms.config.site import SiteConfig
 from policies import load_policy, policy_names
 
 Problem = tuple[str, str]
-"""The key, and what is wrong with its mend."""
+"""The key, and what is wrong with it, with a suggested fix."""
 
 SHORTEST_PASSWORD = 16
 
@@ -58,7 +58,7 @@ def _references(site: SiteConfig) -> Iterator[Problem]:
             wanted.append((f"chargers.{name}.connector.{number}.circuit", own.circuit))
     for key, circuit in wanted:
         if circuit is not None and circuit not in site.circuits:
-            yield key, f"there is no circuit {circuit!r}; {mend(circuit, site.circuits)}"
+            yield key, f"there is no circuit {circuit!r}; {suggest(circuit, site.circuits)}"
 
     uses = Counter(each.meter for each in site.circuits.values())
     for name, each in site.circuits.items():
@@ -66,7 +66,7 @@ def _references(site: SiteConfig) -> Iterator[Problem]:
             continue
         key = f"circuits.{name}.meter"
         if each.meter not in site.meters:
-            yield key, f"there is no meter {each.meter!r}; {mend(each.meter, site.meters)}"
+            yield key, f"there is no meter {each.meter!r}; {suggest(each.meter, site.meters)}"
         elif uses[each.meter] > 1:
             yield key, f"{each.meter!r} measures another circuit too; keep it on one"
 
@@ -112,7 +112,10 @@ def _limits(site: SiteConfig) -> Iterator[Problem]:
 
 def _policy(site: SiteConfig) -> Iterator[Problem]:
     if site.policy not in policy_names():
-        yield "policy", f"there is no policy {site.policy!r}; {mend(site.policy, policy_names())}"
+        yield (
+            "policy",
+            f"there is no policy {site.policy!r}; {suggest(site.policy, policy_names())}",
+        )
         return
     try:
         load_policy(site.policy, site.policy_options)

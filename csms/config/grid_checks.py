@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 
-from csms.config.hints import mend
+from csms.config.hints import suggest
 from csms.config.site import SiteConfig
 
 
@@ -54,7 +54,7 @@ def _grid_meter(site: SiteConfig, key: str, named: str | None) -> Iterator[tuple
     if (meter := site.grid_meter(named)) is None:
         yield key, "it is not clear which meter is at the grid connection; add one, or name it"
     elif meter not in wired:
-        yield key, f"no circuit has a meter {meter!r}; {mend(meter, wired)}"
+        yield key, f"no circuit has a meter {meter!r}; {suggest(meter, wired)}"
     elif key.startswith("targets"):
         for name, charger in site.chargers.items():
             wirings = (site.wiring(name, each) for each in range(1, charger.connectors + 1))

@@ -10,7 +10,7 @@ def did_you_mean(word: str, known: Iterable[str]) -> str | None:
     return f"did you mean {by_lower[close[0]]!r}?" if close else None
 
 
-def mend(word: str, known: Iterable[str]) -> str:
+def suggest(word: str, known: Iterable[str]) -> str:
     """The closest name, or else all of them."""
     names = sorted(known)
     if not names:

@@ -63,8 +63,8 @@ class ModbusServerConfig(Table):
             try:
                 ip_network(each)
             except ValueError:
-                mend = 'write it like "192.0.2.7" or "192.0.2.0/24"'
-                raise ValueError(f"{each!r} is no address or network; {mend}") from None
+                hint = 'write it like "192.0.2.7" or "192.0.2.0/24"'
+                raise ValueError(f"{each!r} is no address or network; {hint}") from None
         return allow
 
 

@@ -1,4 +1,4 @@
-"""Read site files, and say of each mistake where it is and how to mend it."""
+"""Read site files, and say of each mistake where it is and how to fix it."""
 
 import re
 import tomllib
@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from csms.config.checks import Problem, problems
-from csms.config.hints import did_you_mean, mend
+from csms.config.hints import did_you_mean, suggest
 from csms.config.site import SiteConfig
 from csms.config.table import Table
 from csms.errors import InputError
@@ -72,7 +72,7 @@ def _explain(errors: Sequence[ErrorDetails]) -> Iterable[Problem]:
         *table, name = error["loc"]
         key = ".".join(map(str, error["loc"]))
         if error["type"] == "extra_forbidden":
-            yield key, f"unknown key; {mend(str(name), _keys_at(table))}"
+            yield key, f"unknown key; {suggest(str(name), _keys_at(table))}"
         elif error["type"] == "missing":
             if (*table, did_you_mean(str(name), [str(name)])) not in misspelt:
                 yield key, "it is missing; add it"

@@ -89,8 +89,8 @@ class SiteConfig(Table):
         try:
             ZoneInfo(name)
         except (KeyError, ValueError, OSError):
-            mend = did_you_mean(name, available_timezones()) or 'use one like "Europe/Zurich"'
-            raise ValueError(f"{name!r} is no time zone; {mend}") from None
+            hint = did_you_mean(name, available_timezones()) or 'use one like "Europe/Zurich"'
+            raise ValueError(f"{name!r} is no time zone; {hint}") from None
         return name
 
     @property

@@ -16,7 +16,7 @@ Pairs = Iterable[tuple[Stamp | None, Stamp | None]]
 
 # So many dates against one make that one a slip of the pen.
 _MAJORITY = 20
-_MEND = "Pass --day-first or --month-first, or write dates like 2026-03-31."
+_HINT = "Pass --day-first or --month-first, or write dates like 2026-03-31."
 
 
 class Order(Enum):
@@ -95,7 +95,7 @@ def _infer(
     }
     if len(overnight) == 1:
         return overnight.pop(), "since a night would otherwise last a month"
-    raise InputError(f"{_example(table, stamps)} may have the day or the month first. {_MEND}")
+    raise InputError(f"{_example(table, stamps)} may have the day or the month first. {_HINT}")
 
 
 def _proofs(written: list[Stamp], order: Order, other: Order) -> int:

@@ -87,13 +87,13 @@ def read_tags(
         )
     columns = _columns(table)
 
-    def read(role: str, parse: Callable[[Column], Sequence[T | None]], mend: str) -> list[T | None]:
+    def read(role: str, parse: Callable[[Column], Sequence[T | None]], hint: str) -> list[T | None]:
         if (column := columns.get(role)) is None:
             return [None] * len(table.lines)
         values = list(parse(column))
         for row, cell in enumerate(column.cells):
             if values[row] is None and not is_missing(cell):
-                raise InputError(f"{table.place(row, column)}: cannot use {quoted(cell)}. {mend}.")
+                raise InputError(f"{table.place(row, column)}: cannot use {quoted(cell)}. {hint}.")
         return values
 
     names, groups = read("name", _texts, ""), read("group", _texts, "")

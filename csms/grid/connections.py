@@ -70,7 +70,7 @@ class Connections:
 
     async def _poll(self, site: SiteConfig, meters: list[str]) -> None:
         from csms.grid.bus import Bus, Device
-        from csms.grid.export import Plant
+        from csms.grid.export import ExportLimiter
         from csms.grid.modbus_meter import poll_meter
 
         buses: dict[tuple[str, int, str], Bus] = {}
@@ -85,7 +85,7 @@ class Connections:
                     meter = site.meters[name]
                     group.create_task(poll_meter(self._host, name, meter, reach(meter.device)))
                 if devices := {name: reach(each) for name, each in site.inverters.items()}:
-                    group.create_task(Plant(self._host, site, devices).run())
+                    group.create_task(ExportLimiter(self._host, site, devices).run())
         finally:
             for bus in buses.values():
                 bus.close()

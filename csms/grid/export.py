@@ -38,7 +38,7 @@ class _Member:
         return self.failures > 0 and self.inverter is None
 
 
-class Plant:
+class ExportLimiter:
     """Without an `[export]` table the inverters are only read."""
 
     def __init__(self, host: Host, site: SiteConfig, devices: Mapping[str, Device]) -> None:

@@ -6,7 +6,7 @@ import math
 from csms.config.grid import MeterConfig, RegisterMap
 from csms.grid import sunspec
 from csms.grid.bus import Device, DeviceError
-from csms.grid.port import Host, complain, deliver
+from csms.grid.port import Host, deliver, report_meter_problem
 from csms.grid.registers import known_maps, read_values
 
 
@@ -19,7 +19,7 @@ async def poll_meter(host: Host, name: str, config: MeterConfig, device: Device)
             values = await read_values(device, *found)
         except DeviceError as error:
             found = None  # after an update of its firmware, its models may lie elsewhere
-            complain(host, name, str(error))
+            report_meter_problem(host, name, str(error))
         else:
             deliver(host, name, _if_there(values.current_a), _if_there(values.power_w))
         await asyncio.sleep(due_s - host.clock.now().steady_s)

@@ -16,7 +16,7 @@ from csms.errors import InputError
 from csms.grid.cancelling import heed_cancellation
 from csms.grid.orders import status
 from csms.grid.payloads import read_meter, read_order
-from csms.grid.port import Host, alarm, complain, deliver
+from csms.grid.port import Host, alarm, deliver, report_meter_problem
 from csms.site.alarms import AlarmKind
 
 log = logging.getLogger(__name__)
@@ -84,7 +84,7 @@ class Broker:
                 try:
                     deliver(self._host, name, *read_meter(payload, meter))
                 except InputError as error:
-                    complain(self._host, name, str(error))
+                    report_meter_problem(self._host, name, str(error))
         if kind := self._orders.get(topic):
             # An order waits for the database, and neither a reading nor a cap may wait behind it.
             group.create_task(self._obey(client, kind, payload))

@@ -31,7 +31,7 @@ def deliver(host: Host, meter: str, current_a: Sequence[float], power_w: Sequenc
     host.wake()
 
 
-def complain(host: Host, meter: str, problem: str) -> None:
+def report_meter_problem(host: Host, meter: str, problem: str) -> None:
     """Say why a meter has no reading. Its last one holds until it is stale."""
     board = host.controller.board
     if (state := board.supply.meters.get(meter)) and state.problem != problem:

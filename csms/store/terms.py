@@ -15,7 +15,7 @@ from csms.store.schema import nodes, terms
 _NOW_S = cast(func.extract("epoch", func.clock_timestamp()), Float)
 _FORGET_AFTER_S = 3600
 _ALIVE = select(nodes).where(nodes.c.alive_until_s > _NOW_S)
-_IN_OFFICE = (
+_HOLDS_TERM = (
     select(terms.c.site)
     .where(*(terms.c[name] == bindparam(name) for name in ("site", "token", "node")))
     .with_for_update(read=True)
@@ -31,7 +31,7 @@ _END_TRANSACTIONS = text(
 
 
 @dataclass(frozen=True, slots=True)
-class Offices:
+class TermsView:
     tokens: Mapping[str, int]
     """The latest of each site."""
     holders: Mapping[str, str]
@@ -42,20 +42,20 @@ class Offices:
 
 def fence(connection: Connection, site: str, token: int, node: str) -> None:
     """Begin a site's write with this. Its lock keeps a successor waiting until the commit."""
-    if connection.scalar(_IN_OFFICE, {"site": site, "token": token, "node": node}) is None:
+    if connection.scalar(_HOLDS_TERM, {"site": site, "token": token, "node": node}) is None:
         raise StoreError(f"this server no longer controls site {site}")
 
 
 def renew(
     connection: Connection, node: str, sites: Collection[str], lease_s: float, steady: bool
-) -> Offices:
+) -> TermsView:
     """Keep these of the node's sites for `lease_s` more, and free its others."""
     _be_alive(connection, node, lease_s, steady=steady)
     others = terms.c.node == node, terms.c.site.not_in(sites)
     connection.execute(update(terms).where(*others).values(node=None))
     alive = {row.node: row.steady for row in connection.execute(_ALIVE)}
     rows = connection.execute(select(terms)).all()
-    return Offices(
+    return TermsView(
         tokens={row.site: row.token for row in rows},
         holders={row.site: row.node for row in rows if row.node in alive},
         steady=frozenset(name for name, is_steady in alive.items() if is_steady),

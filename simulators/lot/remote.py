@@ -14,7 +14,7 @@ from websockets.exceptions import InvalidStatus, InvalidURI
 from websockets.uri import parse_uri
 
 from csms.config import SiteConfig
-from csms.config.hints import mend
+from csms.config.hints import suggest
 from csms.errors import InputError
 from simulators.lot.fleet import Fleet
 from simulators.lot.visits import Visit
@@ -35,7 +35,7 @@ def parse_faults(settings: Iterable[str]) -> Faults:
     for setting in settings:
         name, given, text = setting.partition("=")
         if (name := name.replace("-", "_")) not in known:
-            raise InputError(f"--fault {setting}: there is no such fault; {mend(name, known)}")
+            raise InputError(f"--fault {setting}: there is no such fault; {suggest(name, known)}")
         values[name] = text.split(",") if name in allowed else text if given else "true"
         try:
             value = getattr(TypeAdapter(Faults).validate_python(values), name)

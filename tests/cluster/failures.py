@@ -10,7 +10,7 @@ import signal
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
 
-from csms.cluster.term import LEASE_S
+from csms.cluster.membership import LEASE_S
 from tests.cluster.rig import cluster, site_file, until
 
 NEAR, FAR = "ABEG", "CDFH"

@@ -27,7 +27,7 @@ async def test_any_node_takes_any_socket_or_request(tmp_path, postgres_url, redi
             await the_controller_checks_the_caller(other)
             await large_bodies_arrive_whole(other)
             await a_driver_is_served(other)
-            await knocks_are_seen_from_every_node(chief, other)
+            await refused_chargers_are_seen_from_every_node(chief, other)
 
             await rig.cap(other, 20)
             await until(lambda: rig.drawn("AB") == [10, 10])
@@ -72,13 +72,13 @@ async def a_driver_is_served(other):
     assert (await other.http.get(path, headers={"Authorization": ""})).status_code == 200
 
 
-async def knocks_are_seen_from_every_node(chief, other):
+async def refused_chargers_are_seen_from_every_node(chief, other):
     for node, name in ((chief, "Stranger"), (other, "Stranger"), (other, "A")):
         with pytest.raises(InvalidStatus):
             await connect(f"{node.ocpp_url}/{name}", proxy=None)
     for node in (chief, other):
-        knocks = (await node.get("/knocks"))["items"]
-        assert [(each["charger"], each["count"]) for each in knocks] == [("A", 1), ("Stranger", 2)]
+        refused = (await node.get("/knocks"))["items"]
+        assert [(each["charger"], each["count"]) for each in refused] == [("A", 1), ("Stranger", 2)]
 
 
 async def a_newer_socket_replaces_one_on_another_node(rig, chief):

@@ -1,4 +1,4 @@
-"""A link on a pipe, between a host that records and a charger that a test speaks for."""
+"""A connection on a pipe, between a host that records and a charger that a test speaks for."""
 
 import asyncio
 import functools

@@ -219,10 +219,10 @@ async def test_every_failure_is_a_problem_that_says_what_happened(tmp_path):
 
 
 @virtual
-async def test_a_charger_that_knocks_is_listed(tmp_path):
+async def test_a_refused_charger_is_listed(tmp_path):
     async with depot(tmp_path, WarpClock()) as site:
         with pytest.raises(Exception, match="404"):
             async with site.charger("NEW", "1.6"):
                 pass
-        (knock,) = (await site.get("/knocks"))["items"]
-    assert knock["lines"].startswith("[chargers.NEW]\n")
+        (refusal,) = (await site.get("/knocks"))["items"]
+    assert refusal["lines"].startswith("[chargers.NEW]\n")

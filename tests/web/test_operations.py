@@ -109,7 +109,7 @@ async def test_old_readings_are_thinned_and_older_ones_go_but_sessions_stay(
     database_url, monkeypatch
 ):
     # Each renewal of PostgreSQL's lease is a real commit, and over an hour passes here.
-    monkeypatch.setattr("csms.cluster.alone.RENEW_S", 60.0)
+    monkeypatch.setattr("csms.cluster.standalone.RENEW_S", 60.0)
     async with running(database_url) as depot:
         midnight = depot.now.replace(hour=0, minute=0, second=0, microsecond=0)
         starts = [midnight - timedelta(days=days) for days in (500, 100, 30, 1)]

@@ -58,8 +58,12 @@ def test_a_deposed_node_writes_nothing_and_cannot_renew(nodes):
     b.fenced.writing(b.sign)
     with pytest.raises(StoreError, match="no longer controls site lot"):
         a.fenced.writing(a.sign)
-    offices = a.renew(["lot"])
-    assert (offices.holders, offices.tokens, a.signed()) == ({"lot": "b"}, {"lot": token}, "b")
+    terms_view = a.renew(["lot"])
+    assert (terms_view.holders, terms_view.tokens, a.signed()) == (
+        {"lot": "b"},
+        {"lot": token},
+        "b",
+    )
 
 
 def test_a_former_term_of_the_same_node_is_fenced(nodes):

@@ -3,12 +3,8 @@
 import math
 
 from csms.clock import Clock
+from csms.cluster.membership import TRUST_S
 from csms.runtime.mandate import Mandate
-
-LEASE_S = 6.0
-"""So long after a node was last heard of, by Redis and by the database, another may take over."""
-TRUST_S = LEASE_S - 1.0
-"""So long after it asked for a renewal the node relies on it. The rest is for frames under way."""
 
 
 class Term(Mandate):

@@ -5,8 +5,8 @@ import math
 import secrets
 from contextlib import suppress
 
-from csms.cluster.channels import Channel, ChannelClosedError, Exchange
-from csms.cluster.directory import Directory, Seat
+from csms.cluster.relay.channels import Channel, ChannelClosedError, Exchange
+from csms.cluster.relay.directory import Directory, Leader
 from csms.config import Version
 from csms.protocol.rpc import frames
 from csms.protocol.rpc.calls import TIMEOUT_S
@@ -16,7 +16,7 @@ from csms.runtime.central import Central
 _SIGN_OF_LIFE_S = 20.0
 
 
-class Berth:
+class RelayedSocket:
     """It passes raw frames to and from the site's controller, and none from a former one."""
 
     def __init__(
@@ -27,14 +27,14 @@ class Berth:
         central: Central,
         directory: Directory,
         exchange: Exchange,
-        berths: set["Berth"],
+        sockets: set["RelayedSocket"],
     ) -> None:
         self.closed: str | None = None
         self._charger, self._version, self._socket = charger, version, socket
         self._central, self._clock = central, central.clock
-        self._directory, self._exchange, self._berths = directory, exchange, berths
+        self._directory, self._exchange, self._sockets = directory, exchange, sockets
         self._name, self._opened_s = secrets.token_hex(8), self._clock.now().steady_s
-        self._seat: Seat | None = None
+        self._leader: Leader | None = None
         self._channel: Channel | None = None
         self._unanswered: dict[str | int, tuple[str, float]] = {}
         """The charger's calls, each with its time, to be put to the next controller again."""
@@ -42,14 +42,14 @@ class Berth:
         self._ended = asyncio.Event()
 
     async def run(self) -> None:
-        self._berths.add(self)
+        self._sockets.add(self)
         tasks = [asyncio.create_task(work) for work in (self._read(), self._follow())]
         for task in tasks:
             task.add_done_callback(self._reap)
         try:
             await self._ended.wait()
         finally:
-            self._berths.discard(self)
+            self._sockets.discard(self)
             for task in tasks:
                 task.cancel()
             await asyncio.gather(*tasks, return_exceptions=True)
@@ -72,11 +72,11 @@ class Berth:
         """Let go of a controller that is no longer the site's."""
         if self._charger not in self._central.homes:
             self.close("it is no longer in the site file")
-        elif self._channel is not None and self._present_seat() != self._seat:
+        elif self._channel is not None and self._present_leader() != self._leader:
             self._channel.close()
 
-    def _present_seat(self) -> Seat | None:
-        return self._directory.seat(self._central.homes.get(self._charger, ""))
+    def _present_leader(self) -> Leader | None:
+        return self._directory.leader(self._central.homes.get(self._charger, ""))
 
     async def _read(self) -> None:
         while True:
@@ -97,17 +97,17 @@ class Berth:
 
     async def _follow(self) -> None:
         while True:
-            if (seat := self._present_seat()) is not None:
+            if (leader := self._present_leader()) is not None:
                 with suppress(ChannelClosedError):
-                    await self._attach(seat)
-            if self._present_seat() in (None, seat):
+                    await self._attach(leader)
+            if self._present_leader() in (None, leader):
                 await self._directory.updated()
 
-    async def _attach(self, seat: Seat) -> None:
+    async def _attach(self, leader: Leader) -> None:
         age_s = self._clock.now().steady_s - self._opened_s
-        about = self._charger, self._version, seat.token, self._name, age_s
-        channel = self._exchange.open(seat.address, "socket", *about)
-        self._seat, self._channel = seat, channel
+        about = self._charger, self._version, leader.token, self._name, age_s
+        channel = self._exchange.open(leader.address, "socket", *about)
+        self._leader, self._channel = leader, channel
         try:
             self._drop_stale_calls()
             for text, _ in self._unanswered.values():
@@ -115,7 +115,7 @@ class Berth:
             while True:
                 kind, text = await channel.receive()
                 # The fence. Nothing is awaited between here and the write to the socket.
-                if self._present_seat() != seat:
+                if self._present_leader() != leader:
                     return
                 if kind == "closed":
                     self.close(text)

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from csms.cluster.channels import Channel, ChannelClosedError
-from csms.cluster.tenure import Tenure
-from csms.cluster.term import Term
+from csms.cluster.election.leadership import Leadership
+from csms.cluster.election.term import Term
+from csms.cluster.relay.channels import Channel, ChannelClosedError
 from csms.config import Version
 from csms.protocol.connection import QUIET_S, ChargerConnection
 from csms.protocol.transport.endpoint import Endpoint
@@ -17,19 +17,19 @@ _REPEATS_S = 0.2
 class _Socket(NamedTuple):
     name: str
     opened_s: float
-    link: ChargerConnection
+    connection: ChargerConnection
 
 
-class Links:
-    def __init__(self, central: Central, endpoint: Endpoint, tenure: Tenure) -> None:
-        self._central, self._endpoint, self._tenure = central, endpoint, tenure
+class RelayedConnections:
+    def __init__(self, central: Central, endpoint: Endpoint, leadership: Leadership) -> None:
+        self._central, self._endpoint, self._leadership = central, endpoint, leadership
         self._sockets: dict[str, _Socket] = {}
 
     async def serve(
         self, channel: Channel, charger: str, version: Version, token: int, name: str, age_s: float
     ) -> None:
         central = self._central
-        term = self._tenure.serving.get(central.homes.get(charger, ""))
+        term = self._leadership.serving.get(central.homes.get(charger, ""))
         if term is None or term.token != token or not term.holds:
             return
         opened_s = central.clock.now().steady_s - age_s
@@ -39,25 +39,25 @@ class Links:
             channel.send("closed", "a newer connection has replaced this one")
             return
 
-        far_end, journal = _FarEnd(channel, term), self._endpoint.journal(charger)
+        remote, journal = _ChannelSocket(channel, term), self._endpoint.journal(charger)
         quiet_s = max(QUIET_S - age_s, _REPEATS_S)
-        link = far_end.link = ChargerConnection(
-            charger, version, far_end, central, journal, quiet_s
+        connection = remote.connection = ChargerConnection(
+            charger, version, remote, central, journal, quiet_s
         )
-        socket = self._sockets[charger] = _Socket(name, opened_s, link)
+        socket = self._sockets[charger] = _Socket(name, opened_s, connection)
         try:
-            await link.run()
+            await connection.run()
         finally:
             if self._sockets.get(charger) is socket:
                 del self._sockets[charger]
         if term.holds:
-            channel.send("closed", link.closed)
+            channel.send("closed", connection.closed)
 
 
-class _FarEnd:
-    """A channel as the protocol's `Connection`."""
+class _ChannelSocket:
+    """A channel as the protocol's `Socket`."""
 
-    link: ChargerConnection
+    connection: ChargerConnection
 
     def __init__(self, channel: Channel, term: Term) -> None:
         self._channel, self._term = channel, term
@@ -74,7 +74,7 @@ class _FarEnd:
                 return str(text)
             if kind == "closed":
                 raise ChannelClosedError(text)
-            self.link.heard()
+            self.connection.heard()
 
     async def close(self) -> None:
         self._channel.close()

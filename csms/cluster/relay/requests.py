@@ -10,8 +10,8 @@ from typing import Any
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from csms.cluster.channels import HERE, Channel, ChannelClosedError, Exchange
-from csms.cluster.directory import Directory, Seat
+from csms.cluster.relay.channels import HERE, Channel, ChannelClosedError, Exchange
+from csms.cluster.relay.directory import Directory, Leader
 from csms.runtime.central import Central
 from csms.web.access.headers import SafeHeaders
 from csms.web.access.rules import subject_of
@@ -27,7 +27,7 @@ _NO_CONTROLLER = "no node that this one can reach controls the site just now; tr
 _CUT_OFF = "the node that controls the site fell silent; it may have carried the request out"
 
 
-class Requests:
+class RequestRelay:
     """An ASGI application around the node's own."""
 
     def __init__(
@@ -43,13 +43,13 @@ class Requests:
         clock, body, why = self._central.clock, _Body(receive), _NO_CONTROLLER
         end_s = clock.now().steady_s + PATIENCE_S
         while clock.now().steady_s < end_s:
-            if (seat := self._directory.seat(site)) is not None:
+            if (leader := self._directory.leader(site)) is not None:
                 body.rewind()
-                if seat.address == HERE:
+                if leader.address == HERE:
                     await self._app(scope, body.receive, send)
                     return
                 try:
-                    if await self._relay(seat, scope, body, send):
+                    if await self._relay(leader, scope, body, send):
                         return
                 except ChannelClosedError:
                     if scope["method"] not in _REPEATABLE:
@@ -64,7 +64,7 @@ class Requests:
         """Answer a request that another node took."""
         scope = _unpack_scope(packed)
         site = self._site_of(scope)
-        if site is None or self._directory.seat(site) != (HERE, token):
+        if site is None or self._directory.leader(site) != (HERE, token):
             channel.send("elsewhere", None)
             return
         client = _Client(channel)
@@ -79,9 +79,9 @@ class Requests:
         site = self._central.homes.get(charger) if charger else site
         return site if site in self._central.configs else None
 
-    async def _relay(self, seat: Seat, scope: Scope, body: "_Body", send: Send) -> bool:
+    async def _relay(self, leader: Leader, scope: Scope, body: "_Body", send: Send) -> bool:
         """False if that node did nothing, as the site has moved."""
-        channel = self._exchange.open(seat.address, "request", seat.token, _pack_scope(scope))
+        channel = self._exchange.open(leader.address, "request", leader.token, _pack_scope(scope))
         begun = False
         try:
             while True:

@@ -15,7 +15,8 @@ from typing import TypeVar
 
 from sqlalchemy import Connection
 
-from csms.cluster.term import LEASE_S, TRUST_S, Term
+from csms.cluster.election.term import Term
+from csms.cluster.membership import LEASE_S, TRUST_S
 from csms.runtime.central import Central
 from csms.store import terms
 from csms.store.database import StoreError
@@ -33,14 +34,14 @@ def node_name() -> str:
     return f"{host}-{os.getpid()}-{secrets.token_hex(3)}"
 
 
-class Tenure:
+class Leadership:
     def __init__(self, central: Central, node: str, *, lapses: bool) -> None:
         """Unless it `lapses`, a term lasts until the database names a successor."""
         self.node = node
         self.serving: dict[str, Term] = {}
         self.held: set[str] = set()
         """Those that are served, and those on their way in or out."""
-        self.offices = terms.Offices({}, {}, frozenset())
+        self.terms_view = terms.TermsView({}, {}, frozenset())
         self.steady = False
         self._central, self._clock, self._lapses = central, central.clock, lapses
         self._terms: dict[str, Term] = {}
@@ -95,7 +96,7 @@ class Tenure:
             terms.renew, node=self.node, sites=list(self.held), lease_s=LEASE_S, steady=self.steady
         )
         try:
-            self.offices = await self._write(renew)
+            self.terms_view = await self._write(renew)
         except StoreError as error:
             if not self._failing:
                 log.warning("the database fails, so no site can change its server: %s", error)
@@ -105,7 +106,7 @@ class Tenure:
             log.info("the database works again")
         self._failing, self._renewed_s = False, asked_s
         for site, term in asked.items():
-            if self.offices.tokens.get(site) == term.token:
+            if self.terms_view.tokens.get(site) == term.token:
                 term.extend(asked_s)
             else:
                 term.end()

@@ -148,7 +148,7 @@ async def test_departures_from_the_schema_are_counted_by_kind():
 
 
 @virtual
-async def test_the_wrong_version_is_named_with_its_mend(caplog):
+async def test_the_wrong_version_is_named_with_its_fix(caplog):
     async with connected("2.0.1", boot=False) as (_, _, charger):
         await charger.call("BootNotification", BOOT["1.6"])
         assert (await charger.ask("StartTransaction", {}))[2] == "NotImplemented"

@@ -8,9 +8,9 @@ from contextlib import suppress
 from typing import Any
 
 from csms.cluster.bus import Bus
-from csms.cluster.placement import Member, place
-from csms.cluster.tenure import RENEW_S, Tenure
-from csms.cluster.term import LEASE_S, TRUST_S
+from csms.cluster.election.leadership import RENEW_S, Leadership
+from csms.cluster.election.placement import place
+from csms.cluster.membership import LEASE_S, TRUST_S, Member
 from csms.runtime.central import Central
 from csms.site.alarms import AlarmKind
 from csms.store.database import StoreError
@@ -22,15 +22,17 @@ _PAUSE_S = 0.02
 """The least between two rounds, however much news there is."""
 
 
-class Steward:
-    def __init__(self, central: Central, bus: Bus, tenure: Tenure, changed: Callable[[], None]):
+class LeaderElection:
+    def __init__(
+        self, central: Central, bus: Bus, leadership: Leadership, changed: Callable[[], None]
+    ):
         """`changed` is called whenever the view of the cluster may have."""
-        self.stranded = False
+        self.isolated = False
         """This node has lacked Redis or the database for a lease, while another has both."""
         self.digests: dict[str, str] = {}
         """Of this node's site files."""
         self._central, self._clock = central, central.clock
-        self._bus, self._tenure, self._changed = bus, tenure, changed
+        self._bus, self._leadership, self._changed = bus, leadership, changed
         self._wanted: set[str] = set()
         """The sites whose Redis lease this node holds or asks for."""
         self._leased_s: dict[str, float] = {}
@@ -38,17 +40,17 @@ class Steward:
         self._fit, self._fit_since_s = False, self._clock.now().steady_s
         self._leaving = False
         self._told: tuple[object, ...] = ()
-        self._due = {self._beat: asyncio.Event(), tenure.renew: asyncio.Event()}
+        self._due = {self._beat: asyncio.Event(), leadership.renew: asyncio.Event()}
         self._rounds: list[asyncio.Task[None]] = []
 
     async def start(self) -> None:
-        await self._tenure.renew()
+        await self._leadership.renew()
         await self._beat()
         self._rounds = [
             asyncio.create_task(self._repeat(self._beat, BEAT_S)),
-            asyncio.create_task(self._repeat(self._tenure.renew, RENEW_S)),
+            asyncio.create_task(self._repeat(self._leadership.renew, RENEW_S)),
         ]
-        self.hurry()
+        self.wake()
 
     async def stop(self) -> None:
         """Hand every site over at once."""
@@ -57,26 +59,26 @@ class Steward:
         for task in self._rounds:
             task.cancel()
         await asyncio.gather(*self._rounds, return_exceptions=True)
-        await self._tenure.resign()
+        await self._leadership.resign()
         self._wanted.clear()
         if self._bus.up:
             await self._beat()
 
-    def hurry(self) -> None:
+    def wake(self) -> None:
         for due in self._due.values():
             due.set()
 
     def review(self) -> None:
-        tenure = self._tenure
+        leadership = self._leadership
         self._judge_health()
         self._gate_raises()
         if not self._leaving:
-            for site, why in tenure.lost().items():
+            for site, why in leadership.lost().items():
                 self._move(site, self._give, why)
             if not self._fit:  # it can take no site, so it must not keep others from one
-                self._wanted &= tenure.held | self._moving.keys()
-            if self.stranded:
-                for site in tenure.serving:
+                self._wanted &= leadership.held | self._moving.keys()
+            if self.isolated:
+                for site in leadership.serving:
                     self._move(site, self._give, "another node has what this one cannot reach")
             elif self._fit:
                 self._follow_placement()
@@ -97,38 +99,38 @@ class Steward:
                 log.exception("a round of the cluster failed")
 
     async def _beat(self) -> None:
-        bus, tenure, asked_s = self._bus, self._tenure, self._clock.now().steady_s
+        bus, leadership, asked_s = self._bus, self._leadership, self._clock.now().steady_s
         member = Member(
-            node=tenure.node,
+            node=leadership.node,
             sites=self.digests,
-            tokens={site: term.token for site, term in tenure.serving.items() if term.holds},
-            fit=tenure.works and not self._leaving,
-            steady=tenure.steady,
+            tokens={site: term.token for site, term in leadership.serving.items() if term.holds},
+            fit=leadership.works and not self._leaving,
+            steady=leadership.steady,
         )
         if not await bus.beat(member, self._wanted):
             return
         self._leased_s = {site: asked_s for site, node in bus.leases.items() if node == member.node}
-        for site in self._leased_s.keys() & tenure.serving.keys():
-            tenure.serving[site].extend(asked_s)
+        for site in self._leased_s.keys() & leadership.serving.keys():
+            leadership.serving[site].extend(asked_s)
         if (told := (bus.address, member, set(self._leased_s))) != self._told:
             self._told = told
             bus.broadcast(["news"])
 
     def _judge_health(self) -> None:
-        bus, tenure, now_s = self._bus, self._tenure, self._clock.now().steady_s
-        if (fit := bus.up and tenure.works) != self._fit:
+        bus, leadership, now_s = self._bus, self._leadership, self._clock.now().steady_s
+        if (fit := bus.up and leadership.works) != self._fit:
             self._fit, self._fit_since_s = fit, now_s
         lasting = now_s - self._fit_since_s >= LEASE_S
-        tenure.steady = fit and lasting
+        leadership.steady = fit and lasting
         steady = {member.node for member in bus.members.values() if member.steady and bus.up}
-        steady |= tenure.offices.steady if tenure.works else set()
-        self.stranded = not fit and lasting and bool(steady - {tenure.node})
+        steady |= leadership.terms_view.steady if leadership.works else set()
+        self.isolated = not fit and lasting and bool(steady - {leadership.node})
 
     def _gate_raises(self) -> None:
         if not self._bus.up:
             self._leased_s = {}
         now = self._clock.now().utc
-        for site, term in self._tenure.serving.items():
+        for site, term in self._leadership.serving.items():
             term.raises_until_s = self._leased_s.get(site, -math.inf) + TRUST_S
             if (runner := self._central.sites.get(site)) is None or not term.holds:
                 continue
@@ -142,12 +144,14 @@ class Steward:
                 runner.wake()
 
     def _follow_placement(self) -> None:
-        tenure, node = self._tenure, self._tenure.node
-        others = {site: each for site, each in tenure.offices.holders.items() if each != node}
-        holders = {**self._bus.leases, **others, **dict.fromkeys(tenure.held, node)}
+        leadership, node = self._leadership, self._leadership.node
+        others = {
+            site: each for site, each in leadership.terms_view.holders.items() if each != node
+        }
+        holders = {**self._bus.leases, **others, **dict.fromkeys(leadership.held, node)}
         placed = place(self._bus.members.values(), holders)
         for site in self._central.configs.keys() - self._moving.keys():
-            if site in tenure.serving:
+            if site in leadership.serving:
                 if placed[site] != node:
                     self._move(site, self._give, f"{placed[site]} has fewer sites")
             elif placed.get(site) != node or holders.get(site, node) != node:
@@ -165,7 +169,7 @@ class Steward:
 
     async def _take(self, site: str) -> None:
         try:
-            if await self._tenure.take(site):
+            if await self._leadership.take(site):
                 self._due[self._beat].set()
                 self._gate_raises()
                 return
@@ -178,9 +182,9 @@ class Steward:
 
     async def _give(self, site: str, why: str) -> None:
         try:
-            await self._tenure.give(site, why)
-            if self._tenure.works:
-                await self._tenure.renew()
+            await self._leadership.give(site, why)
+            if self._leadership.works:
+                await self._leadership.renew()
         finally:
             self._wanted.discard(site)
             self._due[self._beat].set()

@@ -3,7 +3,8 @@ from collections import Counter
 from hypothesis import given
 from hypothesis import strategies as st
 
-from csms.cluster.placement import Member, place
+from csms.cluster.election.placement import place
+from csms.cluster.membership import Member
 
 SITES = [f"site{number}" for number in range(12)]
 

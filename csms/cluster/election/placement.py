@@ -1,22 +1,8 @@
 """Where each site should run. Every node works this out alike, so none has to lead."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Member:
-    """What a node says of itself."""
-
-    node: str
-    sites: Mapping[str, str]
-    """Those in its site files, each with a digest of what the file says."""
-    tokens: Mapping[str, int]
-    """Of those that it controls."""
-    fit: bool
-    """It reaches the database, and is not stopping."""
-    steady: bool
-    """It has been fit for a while. A node that keeps crashing must not keep moving sites."""
+from csms.cluster.membership import Member
 
 
 def place(members: Collection[Member], holders: Mapping[str, str]) -> dict[str, str]:

@@ -270,29 +270,29 @@ async def test_the_newest_socket_wins_and_stopping_says_goodbye(server):
 @pytest.mark.parametrize("name", ["NEW-1", 'a"]\\b.c = 1 é'])
 async def test_a_stranger_is_listed_with_lines_that_add_exactly_it(server, name):
     assert [await server.status(name, PASSWORD) for _ in range(2)] == [404, 404]
-    (knock,) = server.endpoint.refused
-    assert (knock.charger, knock.count, knock.configured) == (name, 2, False)
-    assert list(tomllib.loads(knock.lines)["chargers"]) == [name]
-    assert PASSWORD not in repr(knock)
+    (refusal,) = server.endpoint.refused
+    assert (refusal.charger, refusal.count, refusal.configured) == (name, 2, False)
+    assert list(tomllib.loads(refusal.lines)["chargers"]) == [name]
+    assert PASSWORD not in repr(refusal)
 
 
 def test_strangers_neither_fill_the_list_nor_push_out_a_configured_charger():
-    knocks = RefusedConnections()
-    knocks.add("ONE", "127.0.0.1", "wrong password", True, NOW)
+    refused = RefusedConnections()
+    refused.add("ONE", "127.0.0.1", "wrong password", True, NOW)
     for number in range(2 * MOST_REFUSED):
-        knocks.add(f"S{number}", "127.0.0.1", "unknown", False, NOW)
-    assert len(knocks) == MOST_REFUSED and list(knocks)[-1].charger == "ONE"
+        refused.add(f"S{number}", "127.0.0.1", "unknown", False, NOW)
+    assert len(refused) == MOST_REFUSED and list(refused)[-1].charger == "ONE"
 
 
 @virtual
 async def test_guessing_is_slowed_down_and_the_real_charger_still_gets_in():
     clock = WarpClock()
-    door = Authenticator(RecordingHost(clock, CHARGERS))
+    authenticator = Authenticator(RecordingHost(clock, CHARGERS))
 
     async def status(password, address="here"):
         shown = {"subprotocols": (), "secure": False, "certified": ()}
         try:
-            await door.admit(
+            await authenticator.admit(
                 Handshake(
                     path="/ONE", address=address, authorization=basic("ONE", password), **shown
                 )

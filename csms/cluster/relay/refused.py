@@ -4,9 +4,10 @@ import asyncio
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
+from itertools import chain
 
 from csms.cluster.bus import Bus
-from csms.cluster.channels import Channel, ChannelClosedError, Exchange
+from csms.cluster.relay.channels import Channel, ChannelClosedError, Exchange
 from csms.protocol.transport.refused import MOST_REFUSED, RefusedConnection, RefusedConnections
 
 _PATIENCE_S = 2.0
@@ -26,9 +27,7 @@ class SharedRefusedConnections:
         others = self._bus.members.keys() - {self._bus.address}
         lists = [list(self._own), *await asyncio.gather(*map(self._ask, others))]
         by_name: dict[str, RefusedConnection] = {}
-        for refusal in sorted(
-            (refusal for each in lists for refusal in each), key=lambda k: k.last
-        ):
+        for refusal in sorted(chain(*lists), key=lambda each: each.last):
             if before := by_name.pop(refusal.charger, None):
                 first = min(before.first, refusal.first)
                 refusal = replace(refusal, count=before.count + refusal.count, first=first)

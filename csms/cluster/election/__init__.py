@@ -1,0 +1,1 @@
+"""Which node controls each site: leases, fencing tokens and placement."""
