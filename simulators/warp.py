@@ -32,8 +32,9 @@ _Events = list[tuple[selectors.SelectorKey, int]]
 class _Selector(selectors.DefaultSelector):
     """Where the loop would sleep, this moves the time on."""
 
-    def __init__(self, speed: float | None) -> None:
+    def __init__(self, speed: float | None, polls: bool) -> None:
         super().__init__()
+        self._polls = polls
         self.time_s = 0.0
         self.jobs = 0
         self.own_fds: frozenset[int] = frozenset()
@@ -42,7 +43,7 @@ class _Selector(selectors.DefaultSelector):
         self._networked = False
 
     def select(self, timeout: float | None = None) -> _Events:
-        events = super().select(0)
+        events = super().select(0) if self._polls else []
         if not events and timeout != 0:
             if self.jobs or (timeout is None and self._speed is None):
                 events = super().select(None)
@@ -78,11 +79,16 @@ class _Selector(selectors.DefaultSelector):
 
 
 class WarpLoop(asyncio.SelectorEventLoop):
-    """The loop. Its time starts at 0 and runs `speed` times as fast as real time, or flat out."""
+    """The loop. Its time starts at 0 and runs `speed` times as fast as real time, or flat out.
 
-    def __init__(self, start: datetime = DEFAULT_START, speed: float | None = None) -> None:
+    A run with no sockets and no threads may turn `polls` off, to spare a system call each turn.
+    """
+
+    def __init__(
+        self, start: datetime = DEFAULT_START, speed: float | None = None, *, polls: bool = True
+    ) -> None:
         self.start = start.astimezone(UTC)
-        self._warp = _Selector(speed)
+        self._warp = _Selector(speed, polls)
         super().__init__(self._warp)
         self._warp.own_fds = frozenset(key.fd for key in self._warp.get_map().values())
 
