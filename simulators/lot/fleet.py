@@ -4,15 +4,26 @@ import asyncio
 import contextlib
 import dataclasses
 import random
-from collections.abc import AsyncIterator, Callable, Iterable
+from collections.abc import AsyncIterator, Callable, Iterable, Mapping
+from typing import NamedTuple
 
 from csms.clock import Clock
 from csms.config import SiteConfig
+from simulators.cars import Car
 from simulators.lot.judge import Judge
 from simulators.lot.visits import Place, Visit
 from simulators.wallbox import Dial, Faults, Spec, Version, Wallbox
 
 _REPARK_S = 30.0  # between one car's leaving and the next one's plugging in
+
+
+class Stay(NamedTuple):
+    """A visit that found a place."""
+
+    visit: Visit
+    charger: str
+    connector: int
+    car: Car
 
 
 class Fleet:
@@ -24,7 +35,9 @@ class Fleet:
         clock: Clock,
         faults: Callable[[str], Faults] = lambda _: Faults(),
         seed: int = 0,
+        plugs: Mapping[str, int] | None = None,
     ) -> None:
+        """`plugs` names the chargers whose EVSEs have several plugs each."""
         self.site = site
         self.judge = Judge(site)
         self.boxes: dict[str, Wallbox] = {}
@@ -32,7 +45,11 @@ class Fleet:
             version = Version(charger.version) if charger.version else list(Version)[index % 2]
             phases = len(charger.phases)
             spec = Spec(name, version, charger.connectors, charger.max_a, phases, site.voltage)
+            if plugs and name in plugs:
+                spec = dataclasses.replace(spec, plugs=plugs[name])
             self.boxes[name] = Wallbox(spec, clock, faults(name), seed)
+        self.stays: list[Stay] = []
+        self.on_arrival: Callable[[Stay], None] = lambda _: None
         self.turned_away = 0
         """Cars that found every place taken."""
         self._random = random.Random(seed)
@@ -94,8 +111,11 @@ class Fleet:
         wiring, model = self.site.wiring(charger, connector), visit.model
         max_a, phases = min(model.max_a, wiring.max_a), min(model.phases, len(wiring.phases))
         model = dataclasses.replace(model, max_a=max_a, phases=phases)
-        car = box.plug(connector, need_wh=visit.need_wh, model=model, tag=visit.tag)
+        plug = self._random.randint(1, box.spec.plugs) if box.spec.plugs > 1 else 1
+        car = box.plug(connector, need_wh=visit.need_wh, model=model, tag=visit.tag, plug=plug)
         self.judge.watch(car, charger, connector)
+        self.stays.append(stay := Stay(visit, charger, connector, car))
+        self.on_arrival(stay)
         try:
             await asyncio.sleep(visit.departure_s - visit.arrival_s)
         finally:

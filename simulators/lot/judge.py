@@ -2,7 +2,7 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 from csms.config import SiteConfig
@@ -98,13 +98,7 @@ class Judge:
 
     def episodes(self) -> list[tuple[float, float]]:
         """From when to when anything was overloaded."""
-        merged: list[tuple[float, float]] = []
-        for from_s, to_s, *_ in sorted(self.overloads):
-            if merged and from_s <= merged[-1][1]:
-                merged[-1] = merged[-1][0], max(to_s, merged[-1][1])
-            else:
-                merged.append((from_s, to_s))
-        return merged
+        return episodes(self.overloads)
 
     def _judge(self, wire: Wire, stretches: list[Stretch]) -> None:
         limit_a = self.limit_a(wire)
@@ -121,6 +115,17 @@ class Judge:
 
 def _first_phase(wires: Sequence[Wire]) -> tuple[Wire, ...]:
     return tuple(wire for wire in wires if wire[1] == wires[0][1])
+
+
+def episodes(overloads: Iterable[Overload]) -> list[tuple[float, float]]:
+    """From when to when at least one of them lasts."""
+    merged: list[tuple[float, float]] = []
+    for from_s, to_s, *_ in sorted(overloads):
+        if merged and from_s <= merged[-1][1]:
+            merged[-1] = merged[-1][0], max(to_s, merged[-1][1])
+        else:
+            merged.append((from_s, to_s))
+    return merged
 
 
 def _added(stretches: list[Stretch]) -> Iterator[Stretch]:
