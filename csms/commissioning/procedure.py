@@ -7,7 +7,7 @@ from itertools import product
 
 from csms.commissioning.report import Report, Result
 from csms.commissioning.rig import CutShortError, Rig, Seen
-from csms.control.commands import Shape
+from csms.control.effects import Lease, ProfileFormat
 from csms.protocol.rpc.calls import CallError
 from csms.site.metering import NOISE_A
 
@@ -23,25 +23,25 @@ REDIAL_S = 300.0
 
 class Procedure:
     def __init__(self, rig: Rig, report: Report) -> None:
-        self.rig, self.report, self.outlet = rig, report, rig.outlet
+        self.rig, self.report = rig, report
         self.settle_s = rig.runner.site.config.control.settle_s
-        self.low_a = rig.outlet.min_a
-        self.high_a = min(max(HIGH_A, self.low_a + 2 * CLEAR_A), rig.most_a)
+        self.low_a = rig.state.min_a
+        self.high_a = min(max(HIGH_A, self.low_a + 2 * CLEAR_A), rig.available_a)
         self.drew_a = 0.0
 
     async def run(self) -> None:
         try:
-            if shape := await self._find_a_shape_that_is_followed(await self._shapes()):
-                await self._step_down(shape)
-                await self._offline(shape)
-                await self._pause(shape)
+            if format := await self._find_a_format_that_is_followed(await self._formats()):
+                await self._step_down(format)
+                await self._offline(format)
+                await self._pause(format)
         except CutShortError as error:
             self.report.add(self.report.doing, Result.UNTESTED, f"cut short: {error}")
         finally:
             self.rig.release()
             self.report.conclude()
 
-    async def _shapes(self) -> list[Shape]:
+    async def _formats(self) -> list[ProfileFormat]:
         rig, report = self.rig, self.report
         report.doing = "making room"
         if self.high_a < self.low_a + CLEAR_A or not await rig.make_room(self.high_a):
@@ -53,36 +53,38 @@ class Procedure:
         cleared = 0
         if link := rig.runner.links.get(report.charger):
             with suppress(CallError):
-                cleared = await link.clear_foreign_profiles()
+                cleared = await rig.runner.clear_foreign_profiles(link, by_operator=True)
         if (usual := await rig.send(self.high_a)) is None:
             report.add(
                 "shapes", Result.FAILED, "it refuses every limit; switch its smart charging on"
             )
             return []
-        taken = [usual.shape]
+        taken = [usual]
         for unit, kind in product(("A", "W"), ("Absolute", "Relative")):
-            shape = replace(usual.shape, unit=unit, kind=kind)  # type: ignore[arg-type]
-            if shape != usual.shape and await rig.send(self.high_a, shape):
-                taken.append(shape)
-        names = ", ".join(f"{shape.unit} {shape.kind.lower()}" for shape in taken)
-        detail = f"it takes a {usual.shape.purpose} on level {usual.shape.stack_level}: {names}"
+            format = replace(usual, unit=unit, kind=kind)  # type: ignore[arg-type]
+            if format != usual and await rig.send(self.high_a, format):
+                taken.append(format)
+        names = ", ".join(f"{format.unit} {format.kind.lower()}" for format in taken)
+        detail = f"it takes a {usual.purpose} on level {usual.stack_level}: {names}"
         report.add("shapes", Result.PASSED, detail + ("; foreign profiles cleared" * (cleared > 0)))
 
-        if self.outlet.booking.default.accepted is None:
+        if rig.state.default.accepted is None:
             detail = "it takes none, so a new car draws full current until its first limit"
             report.add("default profile", Result.FAILED, detail)
         else:
             report.add("default profile", Result.PASSED, "installed")
         return taken
 
-    async def _find_a_shape_that_is_followed(self, shapes: list[Shape]) -> Shape | None:
+    async def _find_a_format_that_is_followed(
+        self, formats: list[ProfileFormat]
+    ) -> ProfileFormat | None:
         """Accepted is not obeyed."""
         rig, report = self.rig, self.report
         failure = None
-        for shape in shapes:
+        for format in formats:
             report.doing = "higher limit"
-            self.low_a = self.outlet.min_a
-            await rig.send(self.high_a, shape)
+            self.low_a = rig.state.min_a
+            await rig.send(self.high_a, format)
             up = await rig.watch(
                 lambda amps: self.low_a + CLEAR_A <= amps <= self.high_a + NOISE_A, FOLLOW_S
             )
@@ -96,32 +98,32 @@ class Procedure:
             await rig.watch(lambda amps: amps >= self.high_a - 1, 2 * self.settle_s)
             self.drew_a = rig.last_a or up.amps
 
-            report.doing, self.low_a = "minimum", self.outlet.min_a
-            await rig.send(self.low_a, shape)
+            report.doing, self.low_a = "minimum", rig.state.min_a
+            await rig.send(self.low_a, format)
             if down := await rig.watch(self._is_low, FOLLOW_S):
                 detail = f"{self.drew_a:.1f} A on {self.high_a} A, rising within {up.by_s:.0f} s"
                 report.add("higher limit", Result.PASSED, detail)
                 self._timed("minimum", f"{down.amps:.1f} A on {self.low_a} A", down)
-                self._pin(shape, is_new=shape != shapes[0])
-                return shape
+                self._pin(format, is_new=format != formats[0])
+                return format
             failure = f"{rig.last_a or 0:.1f} A flow on a limit of {self.low_a} A"
         if failure:
             other = 'try purpose = "TxDefaultProfile", or look for a local setting that overrides'
             report.add("follows limits", Result.FAILED, f"{failure}; {other}")
-        elif shapes:
+        elif formats:
             raise CutShortError(f"the car takes only {rig.last_a:.1f} A; use one that is emptier")
         return None
 
-    async def _step_down(self, shape: Shape) -> None:
+    async def _step_down(self, format: ProfileFormat) -> None:
         rig, report = self.rig, self.report
         name = report.doing = "steps down on time"
-        await rig.send(self.high_a, shape)
+        await rig.send(self.high_a, format)
         await rig.watch(lambda amps: not self._is_low(amps), FOLLOW_S)
-        attempts = [(replace(shape, periods=2), self.low_a)]
-        if shape.purpose == "TxProfile":
-            attempts.append((replace(shape, periods=1), 0))
+        attempts = [(replace(format, periods=2), self.low_a)]
+        if format.purpose == "TxProfile":
+            attempts.append((replace(format, periods=1), 0))
         for leased, after_a in attempts:
-            if not await rig.send(self.high_a, leased, (LEASE_S, after_a)):
+            if not await rig.send(self.high_a, leased, Lease(LEASE_S, after_a)):
                 continue
             seen = await rig.watch(self._is_low, LEASE_S + FOLLOW_S)
             late_s = LEASE_S + self.settle_s + ON_TIME_S
@@ -131,18 +133,18 @@ class Procedure:
                 report.add(name, result, f"{how} after {LEASE_S:g} s showed by {seen.by_s:.0f} s")
                 report.settings["periods"] = leased.periods
                 return
-        if self.outlet.leased:
-            self._book_its_maximum(name, "its limit would not fall to safe_a without the server")
+        if rig.state.leased:
+            self._reserve_its_maximum(name, "its limit would not fall to safe_a without the server")
         else:
             detail = "it does not, which is harmless until its circuit gets a meter or a safe_a"
             report.add(name, Result.MENDABLE, detail)
 
-    async def _offline(self, shape: Shape) -> None:
-        rig, report, outlet = self.rig, self.report, self.outlet
+    async def _offline(self, format: ProfileFormat) -> None:
+        rig, report = self.rig, self.report
         name = report.doing = "holds offline"
-        max_a, session = outlet.connector.wiring.max_a, outlet.session
-        await rig.send(self.low_a, shape)
-        if sum(each.may_draw for each in outlet.charger.connectors.values()) > 1:
+        max_a, session = rig.connector.wiring.max_a, rig.connector.session
+        await rig.send(self.low_a, format)
+        if sum(each.may_draw for each in rig.charger.connectors.values()) > 1:
             report.add(name, Result.UNTESTED, "another of its connectors has a car")
             return
         if not await rig.make_room(max_a):
@@ -150,7 +152,7 @@ class Procedure:
                 name, Result.UNTESTED, f"its circuits cannot carry the {max_a} A that it might draw"
             )
             return
-        rig.book(max_a)
+        rig.reserve(max_a)
         if session is None or not await rig.watch(
             lambda amps: NOISE_A < amps <= self.low_a + NOISE_A, FOLLOW_S
         ):
@@ -162,39 +164,39 @@ class Procedure:
             link.close("commissioning is testing it offline")
         await rig.until(lambda: False, OFFLINE_S)
         rig.runner.barred.discard(report.charger)
-        if not await rig.until(lambda: outlet.charger.ready, REDIAL_S):
+        if not await rig.until(lambda: rig.charger.ready, REDIAL_S):
             raise CutShortError(f"it did not come back within {REDIAL_S:g} s")
         if not await rig.watch(lambda amps: True, FOLLOW_S) or session.energy_wh == before_wh:
             report.add(name, Result.UNTESTED, "its register shows no energy for the time offline")
         else:
-            watts_per_amp = rig.runner.site.config.voltage * len(outlet.car_phases)
+            watts_per_amp = rig.runner.site.config.voltage * len(rig.state.car_phases)
             mean_a = (session.energy_wh - before_wh) * 3600 / (rig.now_s - before_s) / watts_per_amp
             detail = f"a mean of {mean_a:.1f} A on {self.low_a} A with the link cut"
             if mean_a <= self.low_a + (self.drew_a - self.low_a) / 3:
                 report.add(name, Result.PASSED, detail)
             else:
-                self._book_its_maximum(name, detail)
-        await rig.send(self.low_a, shape)
+                self._reserve_its_maximum(name, detail)
+        await rig.send(self.low_a, format)
         await rig.watch(self._is_low, FOLLOW_S)
-        rig.book(0)
+        rig.reserve(0)
         await rig.make_room(self.high_a)
 
-    async def _pause(self, shape: Shape) -> None:
+    async def _pause(self, format: ProfileFormat) -> None:
         rig, report = self.rig, self.report
         report.doing = "pause"
-        if not self.outlet.charger.config.may_pause:
+        if not rig.charger.config.may_pause:
             report.add("pause", Result.PASSED, "it is never paused, by its settings")
             return
         await rig.watch(lambda amps: amps > NOISE_A, FOLLOW_S)
-        seen = await rig.send(0, shape) and await rig.watch(lambda amps: amps <= NOISE_A, FOLLOW_S)
+        seen = await rig.send(0, format) and await rig.watch(lambda amps: amps <= NOISE_A, FOLLOW_S)
         if not seen:
-            report.settings |= {"may_pause": False, "default_a": self.outlet.connector.wiring.min_a}
+            report.settings |= {"may_pause": False, "default_a": rig.connector.wiring.min_a}
             report.add("pause", Result.MENDABLE, "0 A does not stop the car")
             return
         self._timed("pause", "no current on 0 A", seen)
 
         report.doing = "resume"
-        await rig.send(self.low_a, shape)
+        await rig.send(self.low_a, format)
         if seen := await rig.watch(lambda amps: amps > NOISE_A, FOLLOW_S):
             report.add("resume", Result.PASSED, f"current flows again within {seen.by_s:.0f} s")
         else:
@@ -212,13 +214,13 @@ class Procedure:
             self.report.settle_s = max(self.report.settle_s or 0, math.ceil(seen.by_s) + 1)
             self.report.add(name, Result.MENDABLE, f"{detail}, but settle_s is {self.settle_s:g}")
 
-    def _pin(self, shape: Shape, *, is_new: bool) -> None:
+    def _pin(self, format: ProfileFormat, *, is_new: bool) -> None:
         for key in ("unit", "purpose", "kind", "stack_level"):
-            self.report.settings[key] = getattr(shape, key)
+            self.report.settings[key] = getattr(format, key)
         if is_new:
-            self.outlet.shapes.session.accepted(shape)
+            self.rig.keep_format = format
             self.report.add("shape", Result.MENDABLE, "it accepts shapes that it does not follow")
 
-    def _book_its_maximum(self, name: str, why: str) -> None:
+    def _reserve_its_maximum(self, name: str, why: str) -> None:
         self.report.settings["holds_offline"] = False
-        self.report.add(name, Result.MENDABLE, f"{why}, so its maximum must always be booked")
+        self.report.add(name, Result.MENDABLE, f"{why}, so its maximum must always be reserved")

@@ -6,14 +6,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
-from csms.control.appetite import Appetite
-from csms.control.commands import Outcome, SetLimit, Shape
-from csms.control.outlet import Outlet
-from csms.control.trial import Trial
+from csms.control.effects import Lease, ProfileFormat
+from csms.control.events import Trial, TrialChanged
+from csms.control.safety.profile import Outcome
+from csms.control.view import ConnectorView
 from csms.protocol.commands import Trigger
 from csms.protocol.rpc.calls import CallError
 from csms.runtime.runner import SiteRunner
-from policies import Reason
+from csms.site.charger import Connector
 
 POLL_S = 0.25
 ASK_EVERY_S = 1.0
@@ -34,10 +34,12 @@ class Seen:
 
 
 class Rig:
-    def __init__(self, runner: SiteRunner, outlet: Outlet) -> None:
-        self.runner, self.outlet = runner, outlet
-        self.board = runner.controller.board
-        self.trial = outlet.trial = Trial(room_a=outlet.booking.in_force_a or 0)
+    def __init__(self, runner: SiteRunner, charger: str, connector: Connector) -> None:
+        self.runner, self.charger, self.connector = runner, runner.site.chargers[charger], connector
+        self.keep_format: ProfileFormat | None = None
+        """The format that the charger is to be sent from now on."""
+        self._trial = Trial(room_a=self.state.limit_a or 0)
+        self._change()
         self.last_a: float | None = None
         """The last current that a watch read."""
         self._asks = True
@@ -48,74 +50,73 @@ class Rig:
         return self.runner.clock.now().steady_s
 
     @property
-    def most_a(self) -> int:
+    def state(self) -> ConnectorView:
+        view = self.runner.view([self.charger.id])
+        return view.chargers[self.charger.id].connectors[self.connector.number]
+
+    @property
+    def available_a(self) -> int:
         """What its circuits could give it with every other car paused."""
-        wiring, capacity = self.outlet.connector.wiring, self.board.ledger.capacity
+        wiring, capacity = self.connector.wiring, self.runner.view(()).available_a
         has_a = min(capacity[each][phase] for each in wiring.circuits for phase in wiring.phases)
         return min(wiring.max_a, int(has_a))
 
     def release(self) -> None:
-        """Hand the outlet back to the policy."""
-        outlet = self.outlet
-        self.runner.barred.discard(outlet.charger.id)
-        if outlet.trial is self.trial:
-            outlet.trial, outlet.appetite, outlet.slot.stale = None, Appetite(), True
-            outlet.switched_s = -math.inf
-            self._changed()
+        """Hand the connector back to the policy."""
+        name = self.charger.id
+        self.runner.barred.discard(name)
+        if self._is_running():
+            self.runner.handle(
+                TrialChanged(name, self.connector.number, None, None, self.keep_format)
+            )
 
     async def make_room(self, amps: int) -> bool:
         """Have the other cars lowered. False if the ledger cannot free this much."""
         control = self.runner.site.config.control
-        if amps > self.most_a:
+        if amps > self.available_a:
             return False
-        self.trial.room_a = amps
-        self._changed()
+        self._trial = self._trial._replace(room_a=amps)
+        self._change()
         wait_s = 2 * (control.lock_s + control.settle_s) + ANSWER_S
-        return await self.until(lambda: self.board.ledger.most_a(self.outlet) >= amps, wait_s)
+        return await self.until(lambda: (self.state.room_a or 0) >= amps, wait_s)
 
-    def book(self, amps: int) -> None:
-        """Keep this much booked, whatever its limit. There must be room for it."""
-        self.trial.floor_a = amps
-        self._changed()
+    def reserve(self, amps: int) -> None:
+        """Keep this much reserved, whatever its limit. There must be room for it."""
+        self._trial = self._trial._replace(floor_a=amps)
+        self._change()
 
     async def send(
-        self, limit_a: int, shape: Shape | None = None, lease: tuple[float, int] | None = None
-    ) -> SetLimit | None:
-        """Returns the command if it is accepted. Without a shape, the controller finds one."""
-        outlet, trial = self.outlet, self.trial
-        trial.shape, trial.lease = shape, lease
-        trial.outcomes.clear()
-        outlet.target_a, outlet.reason = limit_a, Reason.COMMISSIONING
-        outlet.slot.stale, outlet.slot.retry_s = True, -math.inf
-        self._changed()
+        self, limit_a: int, format: ProfileFormat | None = None, lease: Lease | None = None
+    ) -> ProfileFormat | None:
+        """Returns the format if it is accepted. Without one, the controller finds one."""
+        self._trial = self._trial._replace(format=format, lease=lease)
+        self._change(limit_a)
+        final = (Outcome.ACCEPTED, Outcome.REFUSED) if format else (Outcome.ACCEPTED,)
 
-        def answers() -> list[tuple[SetLimit, Outcome]]:
-            final = (Outcome.ACCEPTED, Outcome.REFUSED) if shape else (Outcome.ACCEPTED,)
-            return [
-                each for each in trial.outcomes if each[0].limit_a == limit_a and each[1] in final
-            ]
+        def answers() -> list[tuple[int, ProfileFormat, Outcome]]:
+            return [each for each in self.state.outcomes if each[0] == limit_a and each[2] in final]
 
         if not await self.until(lambda: bool(answers()), ANSWER_S):
-            if not trial.outcomes:
+            if not self.state.outcomes:
                 raise CutShortError(f"a limit of {limit_a} A could not be sent, or got no answer")
             return None
-        command, outcome = answers()[0]
-        return command if outcome is Outcome.ACCEPTED else None
+        _, sent, outcome = answers()[0]
+        return sent if outcome is Outcome.ACCEPTED else None
 
     async def watch(self, fits: Callable[[float], bool], for_s: float) -> Seen | None:
         """Wait for a reading whose highest phase current fits."""
-        connector, limit_a = self.outlet.connector, self.outlet.target_a
+        connector, limit_a = self.connector, self.state.target_a
         start_s = read_s = self.now_s
         self.last_a = None
         while self.now_s < start_s + for_s:
             await self._ask_for_a_reading()
             await self._pause()
-            if self.outlet.target_a < limit_a:
+            if self.state.target_a < limit_a:
                 raise CutShortError("its circuit or a cap needed the current")
             if connector.reading is not None and connector.reading_s > read_s:
                 before_s, read_s = read_s, connector.reading_s
-                most_a = self.outlet.draw.most_a
-                self.last_a = max(self.outlet.draw.measured) if most_a is None else most_a
+                state = self.state
+                self.last_a = max(state.measured_a) if state.highest_a is None else state.highest_a
                 if fits(self.last_a):
                     return Seen(read_s - start_s, before_s - start_s, self.last_a)
         return None
@@ -128,19 +129,22 @@ class Rig:
 
     async def _pause(self) -> None:
         await asyncio.sleep(POLL_S)
-        if self.outlet.trial is not self.trial:
+        if not self._is_running():
             raise CutShortError("the session ended")
 
     async def _ask_for_a_reading(self) -> None:
-        link = self.runner.links.get(self.outlet.charger.id)
+        link = self.runner.links.get(self.charger.id)
         if link is not None and self._asks and self.now_s >= self._asked_s + ASK_EVERY_S:
             self._asks, self._asked_s = False, self.now_s
             with suppress(CallError):
-                trigger = Trigger(message="meter", connector=self.outlet.connector.number)
+                trigger = Trigger(message="meter", connector=self.connector.number)
                 self._asks = (await link.execute(trigger)).accepted
 
-    def _changed(self) -> None:
-        self.board.rebook(self.outlet)
-        self.board.attend(self.outlet)
-        self.board.replan()
-        self.runner.wake()
+    def _is_running(self) -> bool:
+        wired = self.runner.site.chargers.get(self.charger.id) is self.charger
+        return wired and self.state.trial is not None
+
+    def _change(self, send_a: int | None = None) -> None:
+        self.runner.handle(
+            TrialChanged(self.charger.id, self.connector.number, self._trial, send_a)
+        )

@@ -16,7 +16,7 @@ Version = Literal["1.6", "2.0.1"]
 Unit = Literal["A", "W"]
 Purpose = Literal["TxProfile", "TxDefaultProfile"]
 Kind = Literal["Absolute", "Relative"]
-SetupStep = Literal["read", "measurands", "interval", "ping", "status"]
+SetupStep = Literal["read", "measurands", "interval", "ping", "status", "profiles"]
 
 
 def _each_once(phases: tuple[Phase, ...]) -> tuple[Phase, ...]:
@@ -49,7 +49,9 @@ class Quirks(Table):
     divides_watts: bool | None = None
     """It spreads a watt limit over all its phases, however many the car uses."""
     holds_offline: bool | None = None
-    """It keeps its limit when the link is lost. If not, its maximum is always booked."""
+    """It keeps its limit when the link is lost. If not, its maximum is always reserved."""
+    profiles_per_connector: bool | None = None
+    """On OCPP 1.6, a profile for one connector never replaces that of another."""
     reply_delay_s: Annotated[float, Field(ge=0, le=10)] | None = None
     skip_setup: tuple[SetupStep, ...] | None = None
 

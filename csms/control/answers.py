@@ -1,141 +1,163 @@
-"""Book the outcome of a limit."""
+"""Take in what became of a profile."""
 
 import math
 from dataclasses import replace
 
 from csms.clock import Moment
-from csms.control.board import Board
-from csms.control.booking import Slot
-from csms.control.commands import Outcome, SetLimit
+from csms.control import verification
+from csms.control.connector import ConnectorControl
+from csms.control.delivery.formats import ProfileFormat
+from csms.control.effects import SendProfile
 from csms.control.observing import judge
-from csms.control.outlet import Outlet
-from csms.control.reckoning import note_fall
+from csms.control.safety.profile import Outcome
+from csms.control.state import ControlState
+from csms.control.supply.car_load import note_fall
 from csms.site.alarms import AlarmKind
 from csms.site.events import Status
 
 
-def book_answer(board: Board, command: SetLimit, outcome: Outcome, now: Moment) -> None:
-    outlet = board.outlets.get(command.charger, {}).get(command.connector)
-    if outlet is None or command.serial not in outlet.grants:
+def take_answer(state: ControlState, sent: SendProfile, outcome: Outcome, now: Moment) -> None:
+    command, now_s = sent.command, now.steady_s
+    if (charger := state.chargers.get(command.charger)) is None:
         return
-    session = outlet.grants.pop(command.serial)
-    booking = outlet.booking
-    slot = booking.default if command.transaction is None else booking.own
-    allowed_a, former_a = outlet.allowed_a(settling=False), booking.in_force_a
-    if not slot.answered(command.serial, outcome):
+    connector, limit_a = charger.connectors[sent.connector], command.installed.limit_a
+    siblings, slot = list(charger.connectors.values()), charger.profiles.slot(command.profile)
+    reached = [connector] if command.profile.connector else siblings
+    before = [(each, each.allowed_a(), each.in_force_a) for each in reached]
+    is_default = command.profile.transaction is None
+    lowers = limit_a < max(slot.highest_a(), connector.allowed_a())
+    for each in siblings:
+        state.attend(each)
+    state.unsaved.add(command.charger)
+    if not state.ledger.answered(command, outcome, now_s):
         return
-
-    trial = outlet.trial if session is not None else None
+    attempts = [each.default_attempts if is_default else each.delivery.attempts for each in reached]
+    trial = connector.trial if sent.session is not None else None
     if trial is not None:
-        trial.outcomes.append((command, outcome))
-    if trial is not None and trial.shape is not None and outcome is Outcome.REFUSED:
-        trial.shape = trial.lease = None  # back to what is known to work
-        slot.owed_s = math.inf
+        connector.outcomes += ((limit_a, sent.format, outcome),)
+
+    if trial is not None and trial.format is not None and outcome is Outcome.REFUSED:
+        connector.trial = trial._replace(format=None, lease=None)  # back to what is known to work
+        attempts[0].owed_s = math.inf
     elif outcome is Outcome.ACCEPTED:
-        if session is None:
-            outlet.shapes.default_accepted(command.shape, len(outlet.charger.connectors))
+        for tried in attempts:
+            tried.accepted(more_pending=bool(slot.pending))
+        _learn_format(connector, sent)
+        verification.profile_accepted(state, connector, command, now_s)
+        for each, allowed_a, former_a in before:
             # On some chargers a default reaches only the next transaction.
-            booking.own.stale |= former_a is None and outlet.session is not None
-        elif session is outlet.session:
-            # A session that once lacked a name stays in the default, whatever the charger takes.
-            forced = outlet.by_default and outlet.shapes.session.shape.purpose == "TxProfile"
-            if session.transaction is not None and not forced and not (trial and trial.shape):
-                outlet.shapes.session.accepted(command.shape)
-            outlet.by_default = slot is booking.default
-        _accepted(board, outlet, allowed_a, former_a, now)
+            each.delivery.attempts.stale |= (
+                sent.session is None and former_a is None and bool(each.session)
+            )
+            _accepted(state, each, allowed_a, former_a or 0, now)
     else:
-        # What it was sent for, a repeat perhaps, is still owed.
-        slot.stale |= not slot.pending and (slot.accepted is not None or outlet.uncontrolled)
-        _failed(board, outlet, slot, command, outcome, session is not None, now)
-    board.rebook(outlet)
-    board.attend(outlet)
-    board.unsaved.add(command.charger)
+        for tried in attempts:
+            # What it was sent for, a repeat perhaps, is still owed.
+            tried.stale |= not slot.pending and slot.accepted is not None
+            if outcome is not Outcome.REFUSED and not slot.pending:
+                tried.failed(limit_a, outcome, now_s, lowers=lowers)
+        if outcome is Outcome.REFUSED:
+            format_refused(state, connector, sent.format, sent, limit_a, now, lowers=lowers)
+        elif outcome is Outcome.UNKNOWN and connector.charger.connected:
+            message = f"it did not confirm a limit of {limit_a} A, which stays reserved"
+            state.site.alarms.raise_(AlarmKind.NO_ANSWER, connector.name, message, now.utc)
+    for each in siblings:
+        state.reserve(each)
+
+
+def _learn_format(connector: ConnectorControl, sent: SendProfile) -> None:
+    formats, session, delivery = connector.parent.formats, connector.session, connector.delivery
+    if sent.session is None:
+        formats.default_accepted(sent.format, len(connector.parent.connectors))
+    elif session is not None and session.id == sent.session:
+        # A session that once lacked a name stays in the default, whatever the charger takes.
+        forced = delivery.by_default and formats.session.format.purpose == "TxProfile"
+        on_trial = connector.trial is not None and connector.trial.format is not None
+        if session.transaction is not None and not forced and not on_trial:
+            formats.session.accepted(sent.format)
+        delivery.by_default = sent.command.profile.transaction is None
 
 
 def _accepted(
-    board: Board, outlet: Outlet, allowed_a: int, former_a: int | None, now: Moment
+    state: ControlState, connector: ConnectorControl, allowed_a: int, former_a: int, now: Moment
 ) -> None:
-    booking, now_s = outlet.booking, now.steady_s
-    if outlet.connector.may_draw and allowed_a > outlet.allowed_a(settling=False):
-        booking.settling.append((allowed_a, now_s + board.site.config.control.settle_s))
-    if not booking.default.failures and not booking.own.failures:
+    alarms, now_s, limit_a = state.site.alarms, now.steady_s, connector.in_force_a or 0
+    if not connector.default_attempts.failures and not connector.delivery.attempts.failures:
         for kind in (AlarmKind.LIMIT_REFUSED, AlarmKind.NO_ANSWER):
-            board.site.alarms.clear(kind, outlet.name, now.utc)
-
-    limit_a = booking.in_force_a or 0
-    if limit_a and outlet.too_few_watts:
+            alarms.clear(kind, connector.name, now.utc)
+    if limit_a and connector.too_few_watts:
         message = (
             "it takes only watts, and those that are safe on one phase cannot start a "
             "three-phase car; set divides_watts = true if it always divides them by three"
         )
-        board.site.alarms.raise_(AlarmKind.TOO_FEW_WATTS, outlet.name, message, now.utc)
+        alarms.raise_(AlarmKind.TOO_FEW_WATTS, connector.name, message, now.utc)
     elif limit_a:
-        board.site.alarms.clear(AlarmKind.TOO_FEW_WATTS, outlet.name, now.utc)
-    if outlet.session is None or limit_a == (former_a or 0):
+        alarms.clear(AlarmKind.TOO_FEW_WATTS, connector.name, now.utc)
+    if connector.session is None or limit_a == former_a:
         return
-    if outlet.changed_s < outlet.connector.reading_s:
-        outlet.lowest_a = former_a or 0
-    outlet.lowest_a = min(outlet.lowest_a, limit_a)
-    if limit_a < allowed_a and board.supply.meters:
-        note_fall(outlet, allowed_a, board.site.config.control, now_s)
-    outlet.offered_ah = outlet.offered_until_ah(former_a or 0, now_s)
-    outlet.changed_s = now_s
-    if limit_a > (former_a or 0):
-        outlet.raised_s = now_s
-    if not limit_a or not former_a:
-        was_paused = outlet.switched_s > -math.inf
-        outlet.resumed = bool(limit_a) and was_paused and outlet.status is not Status.CHARGING
-        outlet.switched_s = now_s
-        outlet.session.pauses += not limit_a and not outlet.appetite.full
-        outlet.appetite.switched(on=bool(limit_a))
-    judge(board, outlet, now)
-    if board.supply.power_w("setpoint") is not None:
-        board.replan_after_lock(now_s)
+    if limit_a < allowed_a and state.supply.meters:
+        note_fall(connector, allowed_a, state.site.config.control, now_s)
+    vehicle, charging = connector.vehicle, connector.status is Status.CHARGING
+    vehicle.limit_changed(former_a, limit_a, connector.reported.reading_s, charging, now_s)
+    if limit_a or not vehicle.blameless:
+        vehicle.blameless = not limit_a and any(map(_is_out_of_hand, state.all_connectors()))
+    judge(state, connector, now)
+    if state.supply.power_w("setpoint") is not None:
+        state.replan_after_lock(now_s)
 
 
-def _failed(
-    board: Board,
-    outlet: Outlet,
-    slot: Slot,
-    command: SetLimit,
-    outcome: Outcome,
-    for_session: bool,
+def _is_out_of_hand(connector: ConnectorControl) -> bool:
+    held = connector.reservation
+    unheld = held.evidence.car and (held.unknown or held.in_force is None)
+    return unheld or connector.vehicle.draw.strikes > 0
+
+
+def format_refused(
+    state: ControlState,
+    connector: ConnectorControl,
+    format: ProfileFormat,
+    sent: SendProfile | None,
+    limit_a: int,
     now: Moment,
+    *,
+    lowers: bool = False,
 ) -> None:
-    if outcome is Outcome.UNSENT:
-        if not slot.pending:
-            slot.retry_s = now.steady_s + 1
-    elif outcome is Outcome.UNKNOWN:
-        if not slot.pending:
-            slot.back_off(now.steady_s)
-        if outlet.charger.connected:
-            message = f"it did not confirm a limit of {command.limit_a} A, which stays booked"
-            board.site.alarms.raise_(AlarmKind.NO_ANSWER, outlet.name, message, now.utc)
-    elif _no_shape_left(board, outlet, command, for_session, now):
-        slot.back_off(now.steady_s)
+    """Go on to the next format, or back off if none is left. With no `sent`, the kernel refused."""
+    formats, for_session = connector.parent.formats, bool(sent and sent.session is not None)
+    if for_session:
+        exhausted = _no_session_format_left(state, connector, format, now)
+    elif format == formats.for_default():
+        exhausted = formats.default_refused()
+    else:
+        # Either another connector's refusal has moved the search on, or this slot was insisted on.
+        exhausted = replace(format, station_wide=not format.station_wide) == formats.for_default()
+        exhausted = exhausted and lowers
+    if exhausted:
+        is_default = sent is None or sent.command.profile.transaction is None
+        attempts = connector.default_attempts if is_default else connector.delivery.attempts
+        attempts.failed(limit_a, Outcome.REFUSED, now.steady_s, lowers=lowers)
         what = "a session's limit" if for_session else "its default profile"
         message = f"it refuses {what} in every form; see that its smart charging is switched on"
-        board.site.alarms.raise_(AlarmKind.LIMIT_REFUSED, outlet.name, message, now.utc)
+        state.site.alarms.raise_(AlarmKind.LIMIT_REFUSED, connector.name, message, now.utc)
 
 
-def _no_shape_left(
-    board: Board, outlet: Outlet, command: SetLimit, for_session: bool, now: Moment
+def _no_session_format_left(
+    state: ControlState, connector: ConnectorControl, format: ProfileFormat, now: Moment
 ) -> bool:
-    shapes = outlet.shapes
-    if not for_session:
-        # Another connector's refusal may have moved the charger on already.
-        return command.shape == shapes.for_default() and shapes.default_refused()
-    if outlet.session is None or command.shape != outlet.shape:
+    formats, delivery, own = connector.parent.formats, connector.delivery, connector.reservation.own
+    if connector.session is None:
         return False
-    outlet.first_refusal = outlet.first_refusal or (replace(shapes.session), now.utc)
-    min_a = outlet.min_a
-    keep_purpose = outlet.by_default or bool(outlet.booking.own.all())
-    exhausted = shapes.session_refused(leased=outlet.leased, keep_purpose=keep_purpose)
-    own, ladder = outlet.booking.own, shapes.session
-    if exhausted and own.unanswered and own.accepted is None and not ladder.proven:
-        # It has never taken a TxProfile and refuses every one, so the lost one is not there.
-        own.unanswered, ladder.refusals, exhausted = [], 0, False
-        ladder.shape = ladder.start or ladder.shape
-    if outlet.min_a != min_a:
-        board.replan()
+    if connector.reported.end_in_doubt:
+        return True  # its transaction is probably over, which says nothing of the format
+    if format != connector.format:
+        return False
+    delivery.first_refusal = delivery.first_refusal or (replace(formats.session), now.utc)
+    min_a, keep_purpose = connector.min_a, delivery.by_default or bool(own.all())
+    exhausted = formats.session_refused(leased=connector.leased, keep_purpose=keep_purpose)
+    search = formats.session
+    if exhausted and own.unanswered and own.accepted is None and not search.proven:
+        state.ledger.never_applied(connector.reservation)
+        search.refusals, search.format, exhausted = 0, search.start or search.format, False
+    if connector.min_a != min_a:
+        state.replan()
     return exhausted

@@ -1,170 +1,301 @@
 """The one controller: live sites, the demo, replays and studies all run this."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from datetime import timedelta
+from functools import partial
 from typing import Any
 
 from csms.clock import Moment
-from csms.config import SiteConfig
-from csms.control import memory, metering, planning
-from csms.control.answers import book_answer
-from csms.control.board import Board
-from csms.control.commands import Command, Outcome, SetLimit
-from csms.control.dispatch import Dispatch
-from csms.control.imbalance import limit_imbalance
+from csms.control import events, metering, storage, verification
+from csms.control.answers import take_answer
+from csms.control.dispatch import AFTER_FAILURE_S, Dispatch
+from csms.control.effects import AskPolicy, Effect, Failure, Store, Wake
 from csms.control.observing import forget_refusals, observe
-from csms.control.overrides import Overrides
-from csms.control.snapshots import take_snapshot
-from csms.control.supply import Order, OrderKind
-from csms.site import events
+from csms.control.planning import decisions
+from csms.control.planning.imbalance import limit_imbalance
+from csms.control.planning.priorities import BOOSTED, Priorities
+from csms.control.planning.snapshots import take_snapshot
+from csms.control.safety.ledger import Ledger
+from csms.control.state import ControlState
+from csms.control.vehicle.demand import DemandEstimate
+from csms.control.view import SiteView, take_view
+from csms.errors import InputError
+from csms.site import events as reports
 from csms.site.alarms import AlarmKind
 from csms.site.apply import apply, end_departed
+from csms.site.requests import Request, apply_request
 from csms.site.session import Session
 from csms.site.site import Site
-from policies import Decision, Snapshot
+from policies import Reason, Snapshot
 from policies.equal import Equal
-from policies.flexibility import Flexibility, flexibility
+from policies.flexibility import flexibility
+
+Event = reports.Event | Request | events.ControlEvent
+
+CLOCK_STEP_S = 1.0
+MISTIMED_S = 10.0
+"""A lease is sent again if the charger's clock differs by this much from what it assumed."""
 
 
 class Controller:
-    """Events and outcomes go in, commands come out.
+    """Events go in through `handle`, and `poll` says what to do. `view` shows how things stand.
 
-    Whoever runs it calls `begin_plan` at `plan_s` and hands the policy's decision to `adopt`, and
-    calls `dispatch` at `dispatch_s`. Both times may move forward with any call. A dispatch never
-    waits for the policy, and is safe whatever the policy decides.
+    The site's sessions, tags and alarms stay readable for whoever made it. Only events change
+    the sessions. `chargers` and `limits` are what the `Store` effects of a former controller gave.
     """
 
-    def __init__(self, config: SiteConfig) -> None:
-        self.site = Site(config)
-        self.board = Board(self.site)
-        self._overrides = Overrides()
-
-    @property
-    def plan_s(self) -> float:
-        return self.board.plan_s
-
-    @property
-    def dispatch_s(self) -> float:
-        return self.board.dispatch_s
-
-    def configure(self, config: SiteConfig, now: Moment) -> None:
-        self.site.configure(config)
-        self.site.end_unwired(now.utc)
-        self.board.configure()
-        metering.forget_unwired(self.board, now)
-
-    def handle(self, event: events.Event, now: Moment) -> Session | None:
-        """Returns the session that the event belongs to, if any."""
-        board, charger = self.board, self.site.chargers[event.charger]
-        session = apply(self.site, event, now)
-        outlets = board.outlets_of(charger).values()
-        if not isinstance(event, events.Metered):
-            self._prepare(event)
-        elif session is None and event.connector == 0:
-            metering.take_station_reading(board, charger, now)
-        # 1.6 learns a transaction's name from our answer, and repeats a start that got none.
-        nameless = isinstance(event, events.TransactionStarted) and event.transaction is None
-        for outlet in outlets:
-            if nameless and outlet.session is session:
-                forget_refusals(outlet)
-            observe(board, outlet, now)
-        return session
-
-    def answered(self, command: SetLimit, outcome: Outcome, now: Moment) -> None:
-        book_answer(self.board, command, outcome, now)
-
-    def order(self, kind: OrderKind, order: Order | None) -> None:
-        """Set the setpoint or the cap, or lift it."""
-        supply = self.board.supply
-        if order is None:
-            supply.orders.pop(kind, None)
-        else:
-            supply.orders[kind] = order
-        self.board.update_supply()
-
-    def metered(
-        self, meter: str, current_a: Sequence[float], now: Moment, power_w: Sequence[float] = ()
+    def __init__(
+        self,
+        site: Site,
+        now: Moment,
+        chargers: Mapping[str, dict[str, Any]] | None = None,
+        limits: dict[str, Any] | None = None,
     ) -> None:
-        """A circuit's meter, chargers included. Raises InputError for a reading that is nonsense.
+        state = self._state = ControlState(site)
+        self._priorities = Priorities()
+        self._asked: Snapshot | None = None
+        self._asked_s, self._rest_s = -math.inf, 0.0
+        self._epoch_s = now.utc.timestamp() - now.steady_s
+        storage.restore_limits(state, limits or {})
+        state.removed = dict(chargers or {})
+        for session in site.sessions.open.values():
+            if session.charger in state.removed.keys() - site.chargers.keys():
+                storage.note_reserved(state.removed[session.charger])
+                state.unsaved.add(session.charger)
+        self._configure(now)
 
-        Either quantity may be empty, and a single power is the total.
-        """
-        metering.take_reading(self.board, meter, current_a, power_w, now)
+    def handle(self, event: Event, now: Moment) -> Session | None:
+        """Returns the session that a charger's event belongs to, if any."""
+        self._mind_the_clock(now)
+        if isinstance(event, reports.Event):
+            return self._take_report(event, now)
+        state = self._state
+        match event:
+            case events.Answered(sent, outcome):
+                take_answer(state, sent, outcome, now)
+            case events.Decided():
+                self._adopt(event, now)
+            case events.MeterRead():
+                metering.take_reading(state, event, now)
+            case events.MeterFailed(name, problem):
+                if (meter := state.supply.meters.get(name)) and meter.problem != problem:
+                    meter.problem, state.dispatch_s = problem, -math.inf
+            case events.InvertersRead(states):
+                state.supply.take_inverters(states, now.steady_s)
+            case events.GridLimitSet(kind, limit):
+                state.supply.orders.pop(kind, None)
+                state.supply.orders |= {kind: limit} if limit else {}
+                state.unsaved.add(None)
+                state.update_supply()
+                self._asked_s = -math.inf
+            case events.Configured(config):
+                for name in state.chargers.keys() - config.chargers.keys():
+                    state.removed[name] = storage.save(state, name)
+                    state.unsaved.add(name)
+                state.site.configure(config)
+                self._configure(now)
+            case events.ChargerReleased(name):
+                state.removed[name] = state.removed[name] | {"connectors": {}, "seen": False}
+                state.unsaved.add(name)
+                self._configure(now)
+            case events.ProfileCallRequested(name, call):
+                if objection := state.ledger.objection(name, call):
+                    raise InputError(objection)
+            case events.SchedulesRead(name) if name in state.chargers:
+                verification.take_schedules(state, event, now)
+            case events.ForeignProfilesCleared(name) if name in state.chargers:
+                verification.take_clearing(state, event, now)
+            case events.TrialChanged(name) if name in state.chargers:
+                self._change_trial(event)
+            case _ if isinstance(event, Request):
+                for session in apply_request(state.site, event, now.utc):
+                    if session.boosted or state.ranks.get(str(session.id)) == BOOSTED:
+                        state.ranks[str(session.id)] = BOOSTED if session.boosted else 0
+                    state.replan()
+        return None
 
-    def begin_plan(self, now: Moment) -> Snapshot:
-        """The snapshot for the policy. Whatever happens after this asks for another plan."""
-        self._expire(now)
-        for session in end_departed(self.site, now):
-            observe(self.board, self.board.outlets[session.charger][session.connector], now)
-        planning.offer_to_a_full_car(self.board, now.steady_s)
-        self.board.plan_s = math.inf
-        return self._overrides.show(self.board, take_snapshot(self.board, now))
+    def poll(self, now: Moment) -> list[Effect]:
+        """All that is due. The last effect is a `Wake`."""
+        self._mind_the_clock(now)
+        state, now_s = self._state, now.steady_s
+        try:
+            if min(self._plan_s(), state.dispatch_s) <= now_s:
+                if state.supply.expire(now):
+                    state.update_supply()
+                metering.raise_alarms(state, now)
+                # Shedding comes before a plan. Otherwise, a dispatch follows in the next poll.
+                planning = self._plan_s() <= now_s
+                if state.dispatch_s <= now_s and (not planning or state.ledger.load.over()):
+                    Dispatch(state, now).run()
+                if self._plan_s() <= now_s:
+                    self._begin_plan(now)
+        except Exception as error:
+            state.effects.append(Failure(error))
+            state.plan_s = max(state.plan_s, now_s + AFTER_FAILURE_S)
+            state.dispatch_s = max(state.dispatch_s, now_s + AFTER_FAILURE_S * (not self._asked))
+        stores: list[Effect] = [Store(at, partial(storage.save, state, at)) for at in state.unsaved]
+        effects, state.effects, state.unsaved = state.effects, [], set()
+        return [*stores, *effects, Wake(min(state.dispatch_s, self._plan_s()))]
 
-    def adopt(self, snapshot: Snapshot, decision: Decision | Exception, now: Moment) -> None:
-        """Take the policy's decision. One that fails costs this cycle: it gets an equal share."""
-        policy = self.site.config.policy
+    def view(
+        self, now: Moment, *, chargers: Iterable[str] | None = None, with_flexibility: bool = False
+    ) -> SiteView:
+        """Of the named chargers, or of all. The flexibility costs as much as a snapshot."""
+        self._mind_the_clock(now)
+        state, band = self._state, None
+        if with_flexibility:
+            band = flexibility(limit_imbalance(state, take_snapshot(state, now))[0])
+        return take_view(state, state.chargers if chargers is None else chargers, band)
+
+    def _plan_s(self) -> float:
+        if self._asked is not None:
+            return math.inf
+        return max(self._state.plan_s, self._asked_s + self._rest_s)
+
+    def _begin_plan(self, now: Moment) -> None:
+        """Whatever happens after this asks for another plan."""
+        state = self._state
+        for session in end_departed(state.site, now):
+            observe(state, state.chargers[session.charger].connectors[session.connector], now)
+        decisions.offer_to_a_full_car(state, now.steady_s)
+        self._asked = self._priorities.show(state, take_snapshot(state, now))
+        self._asked_s, state.plan_s = now.steady_s, math.inf
+        state.effects.append(AskPolicy(self._asked))
+
+    def _adopt(self, event: events.Decided, now: Moment) -> None:
+        """A policy that fails costs this cycle, in which each car gets an equal share."""
+        state, snapshot, decision = self._state, self._asked, event.decision
+        assert snapshot is not None, "no decision was asked for"
+        self._asked, self._rest_s, policy = None, event.rest_s, state.site.config.policy
         try:
             if isinstance(decision, Exception):
                 raise decision
-            decision = planning.check(snapshot, decision)
-            self.site.alarms.clear(AlarmKind.POLICY_FAILED, policy, now.utc)
+            decision = decisions.check(snapshot, decision)
+            state.site.alarms.clear(AlarmKind.POLICY_FAILED, policy, now.utc)
         except Exception as error:
             message = f"an equal share stands in for it: {type(error).__name__}: {error}"
-            self.site.alarms.raise_(AlarmKind.POLICY_FAILED, policy, message, now.utc)
+            state.site.alarms.raise_(AlarmKind.POLICY_FAILED, policy, message, now.utc)
             decision = Equal().decide(snapshot)
-        snapshot, decision = self._overrides.merge(snapshot, decision)
-        planning.adopt(self.board, snapshot, decision, now, self._overrides.most_a)
+        snapshot, decision = self._priorities.merge(snapshot, decision)
+        decisions.adopt(state, snapshot, decision, now, self._priorities.ceilings_a)
 
-    def dispatch(self, now: Moment) -> list[Command]:
-        """Each SetLimit is booked from here on, and must be `answered`, sent or not."""
-        self._expire(now)
-        return Dispatch(self.board, now).run()
+    def _configure(self, now: Moment) -> None:
+        """Follow the site file, keeping every reservation."""
+        state, site = self._state, self._state.site
+        site.end_unwired(now.utc)
+        kept, state.chargers, state.busy = state.chargers, {}, {}
+        state.ledger = Ledger(site.config)
+        state.supply.configure(site.config)
+        for name, reported in site.chargers.items():
+            state.chargers |= {name: kept[name]} if name in kept else {}
+            charger = state.wire(reported)
+            charger.formats.configure(reported.config, reported.quirks)
+            if saved := state.removed.pop(name, None):
+                storage.restore_charger(state, name, saved, now)
+            for connector in charger.connectors.values():
+                observe(state, connector, now)
+        for name in state.removed:
+            storage.reserve_removed(state, name, now)
+        for kind, subject in list(site.alarms.active):
+            no_meter = kind is AlarmKind.METER_STALE and subject not in state.supply.meters
+            if no_meter or (kind is AlarmKind.CHARGER_REMOVED and subject in site.chargers):
+                site.alarms.clear(kind, subject, now.utc)
+        state.update_supply()
+        state.replan()
 
-    def flexibility(self, now: Moment) -> Flexibility:
-        return flexibility(limit_imbalance(self.board, take_snapshot(self.board, now))[0])
+    def _take_report(self, event: reports.Event, now: Moment) -> Session | None:
+        state, reported = self._state, self._state.site.chargers[event.charger]
+        session, charger = apply(state.site, event, now), state.chargers[event.charger]
+        if len(charger.connectors) < len(reported.connectors):
+            state.wire(reported)
+        if not isinstance(event, reports.Metered):
+            self._prepare(event, now)
+        elif session is None and event.connector == 0:
+            metering.take_station_reading(state, reported, now)
+        # 1.6 learns a transaction's name from our answer, and repeats a start that got none.
+        nameless = isinstance(event, reports.TransactionStarted) and event.transaction is None
+        for connector in charger.connectors.values():
+            if nameless and connector.session is session:
+                forget_refusals(connector)
+            observe(state, connector, now)
+        return session
 
-    def save_charger(self, charger: str) -> dict[str, Any]:
-        return memory.save_charger(self.board, charger)
-
-    def restore(
-        self, sessions: list[Session], chargers: dict[str, dict[str, Any]], now: Moment
-    ) -> None:
-        """Carry on from the open sessions and from what `save_charger` gave."""
-        for session in sessions:
-            self.site.resume(session, now.utc)
-        self.site.end_unwired(now.utc)
-        self.board.update_supply()
-        metering.forget_unwired(self.board, now)
-        for name, charger in self.site.chargers.items():
-            if name in chargers:
-                memory.restore_charger(self.board, name, chargers[name], now)
-            for outlet in self.board.outlets_of(charger).values():
-                observe(self.board, outlet, now)
-
-    def _prepare(self, event: events.Event) -> None:
-        board, charger = self.board, self.site.chargers[event.charger]
-        shapes, outlets = board.shapes[charger.id], board.outlets[charger.id].values()
+    def _prepare(self, event: reports.Event, now: Moment) -> None:
+        state, charger = self._state, self._state.chargers[event.charger]
         match event:
-            case events.Booted():
-                shapes.configure(charger.config, charger.quirks)
-            case events.Advertised():
+            case reports.Connected():
+                charger.asked, charger.profiles.clock_offset_s = None, 0.0
+                if not charger.verified or any(
+                    e.unknown for e in charger.profiles.connectors.values()
+                ):
+                    charger.verify_s = -math.inf
+                state.wire(charger.reported)
+            case reports.Booted():
+                charger.formats.configure(charger.reported.config, charger.reported.quirks)
+                charger.verify_s = -math.inf
+                for connector in state.wire(charger.reported).connectors.values():
+                    # Its power path closes anew, and a Relative profile may count from then.
+                    connector.reservation.origin_s, connector.delivery.origin_known = (
+                        math.inf,
+                        False,
+                    )
+            case reports.Advertised():
                 said = {"unit": event.unit, "periods": event.periods and min(event.periods, 2)}
-                shapes.guess(**{key: value for key, value in said.items() if value})
-            case events.Ready():
-                # A charger may have dropped its profiles with the link, or in a restart.
-                for outlet in outlets:
-                    for slot in (outlet.booking.default, outlet.booking.own):
-                        slot.stale, slot.retry_s = slot.accepted is not None, -math.inf
-                        slot.owed_s = slot.owed_s if slot.pending else math.inf
-            case events.TransactionUpdated(tag=None):
+                charger.formats.guess(**{key: value for key, value in said.items() if value})
+            case reports.Ready():
+                state.send_again(charger)
+            case reports.ClockSeen():
+                self._retime(event.charger, event.offset_s, event.settled)
                 return
-            case events.TransactionEvent() | events.NeedsDeclared():
-                board.replan()
-        board.unsaved.add(charger.id)
-        for outlet in outlets:
-            board.attend(outlet)
+            case reports.TransactionUpdated(tag=None):
+                return
+            case reports.TransactionEvent() | reports.NeedsDeclared():
+                state.replan()
+        state.unsaved.add(event.charger)
+        for connector in charger.connectors.values():
+            state.attend(connector)
 
-    def _expire(self, now: Moment) -> None:
-        if self.board.supply.expire(now):
-            self.board.update_supply()
-        metering.sound_alarms(self.board, now)
+    def _retime(self, name: str, offset_s: float, settled: bool) -> None:
+        charger = self._state.chargers[name]
+        charger.profiles.clock_offset_s = offset_s
+        for connector in charger.connectors.values() if settled else ():
+            attempts = connector.attempts
+            if attempts.renew_s < math.inf and abs(attempts.offset_s - offset_s) > MISTIMED_S:
+                attempts.stale = True
+                self._state.attend(connector)
+
+    def _mind_the_clock(self, now: Moment) -> None:
+        """When the host's clock steps, what was given for a length of time keeps that length."""
+        step_s = now.utc.timestamp() - now.steady_s - self._epoch_s
+        if abs(step_s) < CLOCK_STEP_S:
+            return
+        state, step = self._state, timedelta(seconds=step_s)
+        self._epoch_s += step_s
+        for kind, limit in state.supply.orders.items():
+            state.supply.orders[kind] = replace(limit, until=limit.until and limit.until + step)
+        state.unsaved.add(None)
+        state.supply.targets.wake_s = state.dispatch_s = -math.inf
+        # Chargers' clocks may or may not have followed. The lower offset ends a lease earlier.
+        for charger in state.chargers.values() if step_s > 0 else ():
+            charger.profiles.clock_offset_s -= step_s
+            charger.reported.clock_slowest_s -= step_s
+
+    def _change_trial(self, event: events.TrialChanged) -> None:
+        state, trial = self._state, event.trial
+        connector = state.chargers[event.charger].connectors[event.connector]
+        if event.keep_format is not None:
+            connector.parent.formats.session.accepted(event.keep_format)
+        if trial is None and connector.trial is not None:
+            connector.vehicle.demand, connector.vehicle.switched_s = DemandEstimate(), -math.inf
+        elif trial is not None and connector.trial is not None and event.send_a is None:
+            trial = connector.trial._replace(room_a=trial.room_a, floor_a=trial.floor_a)
+        connector.trial = trial
+        if event.send_a is not None:
+            connector.target_a, connector.reason = event.send_a, Reason.COMMISSIONING
+            connector.outcomes, connector.attempts.retry_s = (), -math.inf
+        connector.attempts.stale |= trial is None or event.send_a is not None
+        state.reserve(connector)
+        state.attend(connector)
+        state.replan()

@@ -1,241 +1,308 @@
-"""Move each outlet towards its target as far as the ledger allows: lower first, then raise."""
+"""Move each connector towards its target as far as the ledger allows: lower first, then raise."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 
 from csms.clock import Moment
-from csms.control.board import Board
-from csms.control.booking import Held, Slot
-from csms.control.commands import Command, SetLimit, Shape
-from csms.control.draw import NOTHING
+from csms.control import verification
+from csms.control.answers import format_refused
+from csms.control.connector import ConnectorControl
+from csms.control.delivery.formats import ProfileFormat
+from csms.control.delivery.profiles import Lease, write_profile
+from csms.control.delivery.retries import ANSWER_S, Attempts
+from csms.control.effects import Failure, SendProfile
 from csms.control.leases import RENEW_AT, SafeShares
 from csms.control.observing import judge
-from csms.control.outlet import ANSWER_S, Outlet
 from csms.control.overload import handle_overload
+from csms.control.safety.ledger import Refusal
+from csms.control.safety.profile import Outcome
+from csms.control.safety.reservation import NOTHING
+from csms.control.state import ControlState
+from csms.site.events import Status
 from csms.site.session import Session
 from policies import Reason
 
+AFTER_FAILURE_S = 1.0
+
 
 class Dispatch:
-    """One pass over the outlets that need something."""
+    """One pass over the connectors that need something."""
 
-    def __init__(self, board: Board, now: Moment) -> None:
-        self.board, self.now, self.now_s = board, now, now.steady_s
-        self.control = board.site.config.control
-        self.commands: list[Command] = []
+    def __init__(self, state: ControlState, now: Moment) -> None:
+        self.state, self.now, self.now_s = state, now, now.steady_s
+        self.ledger, self.control = state.ledger, state.site.config.control
+        self.wake_s = math.inf
 
-    def run(self) -> list[Command]:
-        board, now_s = self.board, self.now_s
-        for outlet in list(board.busy):
-            if outlet.booking.settling and outlet.booking.expire(now_s):
-                board.rebook(outlet)
-                board.unsaved.add(outlet.charger.id)
-            if now_s >= outlet.judge_s:
-                judge(board, outlet, self.now)
-        self.commands += handle_overload(board, self.now)
-
-        self.shares = SafeShares(board)
+    def run(self) -> None:
+        state, now_s = self.state, self.now_s
+        with self._contained():
+            for connector in list(state.busy):
+                if any(until_s <= now_s for _, until_s in connector.reservation.settling):
+                    self.ledger.expire(connector.reservation, now_s)
+                    state.unsaved.add(connector.charger.id)
+                if now_s >= connector.vehicle.judge_s:
+                    judge(state, connector, self.now)
+        with self._contained():
+            handle_overload(state, self.now)
+        self.shares, self.cautious = SafeShares(state), self._others_may_charge()
         raising = []
-        for outlet in board.busy:
-            if outlet.charger.ready:
-                self._install_default(outlet)
-                if outlet.session is not None and self._lower_or_repeat(outlet, outlet.session):
-                    raising.append((outlet, outlet.session))
-        if raising:
-            room_coming = any(self._making_room(outlet) for outlet in board.busy)
-            for outlet, session in sorted(raising, key=lambda each: _first_to_raise(each[0])):
-                self._raise(outlet, session, room_coming)
+        for connector in list(state.busy):
+            if connector.charger.ready:
+                try:
+                    self._install_default(connector)
+                    if (session := connector.session) and self._lower_or_repeat(connector, session):
+                        raising.append((connector, session))
+                except Exception as error:  # one connector must not hold up another's reduction
+                    self._failed(error)
+        with self._contained():
+            room_coming = bool(raising) and any(map(self._making_room, state.busy))
+            raising.sort(key=lambda each: (bool(each[0].in_force_a), each[0].delivery.wanted_s))
+            for connector, session in raising:
+                self._raise(connector, session, room_coming)
+            for connector in list(state.busy):
+                self._review(connector)
+        state.dispatch_s = min(self.wake_s, state.supply.wake_s(self.now))
 
-        wakes = [self._review(outlet) for outlet in list(board.busy)]
-        board.dispatch_s = min([board.supply.wake_s(self.now), *wakes])
-        return self.commands
+    @contextmanager
+    def _contained(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            self._failed(error)
 
-    def _install_default(self, outlet: Outlet) -> None:
-        slot, default_a = outlet.booking.default, outlet.connector.wiring.default_a
-        carries_session = outlet.session is not None and outlet.slot is slot
-        if carries_session and slot.accepted is not None:
-            return
-        shape = outlet.shapes.for_default()
-        held = slot.accepted
-        installed = held is not None and held.limit_a == held.fallback_a == default_a
-        if slot.pending or self.now_s < slot.retry_s:
-            return
-        if installed and not slot.stale and not slot.unanswered:
-            slot.owed_s = math.inf
-            return
-        raises = default_a > (0 if held is None else held.limit_a)
-        if not raises or not self.board.ledger.strains(outlet, outlet.connector.wiring.phases):
-            self._send(outlet, slot, None, shape, default_a, default_a)
-        elif held is None:
-            self._send(outlet, slot, None, shape, 0, 0)  # until the others have made room
+    def _failed(self, error: Exception) -> None:
+        self.state.effects.append(Failure(error))
+        self.wake_s = min(self.wake_s, self.now_s + AFTER_FAILURE_S)
 
-    def _lower_or_repeat(self, outlet: Outlet, session: Session) -> bool:
-        """Send what needs no room. True if the outlet wants a raise instead."""
-        slot, default = outlet.slot, outlet.booking.default
-        target_a = self._target_a(outlet)
+    def _others_may_charge(self) -> bool:
+        """A car that we knew nothing of means a lost database, and others may yet dial in."""
+        if self.now_s >= self.state.cautious_s:
+            return False
+        if all(each.status is not Status.UNKNOWN for each in self.state.all_connectors()):
+            return False
+        self.wake_s = min(self.wake_s, self.state.cautious_s)
+        return True
+
+    def _install_default(self, connector: ConnectorControl) -> None:
+        held, attempts = connector.reservation, connector.default_attempts
+        siblings = connector.parent.connectors.values()
+        if connector.session and connector.any_car and connector.slot.accepted is not None:
+            return
+        format, station = connector.parent.formats.for_default(), held.charger.station
+        shared_a = max(each.reservation.wiring.default_a for each in siblings)
+        # A slot that holds too much is overwritten, whichever one the format names.
+        if held.default.highest_a() > held.wiring.default_a:
+            format = replace(format, station_wide=False)
+        elif station.highest_a() > shared_a:
+            format = replace(format, station_wide=True)
+        slot = station if format.station_wide else held.default
+        default_a = shared_a if format.station_wide else held.wiring.default_a
+        if slot.pending or not self._is_due(connector, attempts, default_a, slot.highest_a()):
+            return
+        accepted = slot.accepted
+        installed = accepted is not None and accepted.limit_a == accepted.fallback_a == default_a
+        # Two defaults on one level would replace each other for ever.
+        lost = format.station_wide and held.lost_default
+        lost = lost and not any(each.session and each.any_car for each in siblings)
+        if installed and not (attempts.stale or slot.unanswered or lost):
+            attempts.owed_s = math.inf
+        elif not self._send(connector, None, format, default_a):
+            # Until the others have made room, it gets what it had.
+            had_a = min(default_a, accepted.fallback_a) if accepted else 0
+            again = accepted is None or attempts.stale or slot.unanswered or lost
+            if again and (had_a == default_a or not self._send(connector, None, format, had_a)):
+                format_refused(self.state, connector, format, None, had_a, self.now)
+                self.wake_s = self.now_s
+
+    def _is_due(
+        self, connector: ConnectorControl, attempts: Attempts, limit_a: int, level_a: int
+    ) -> bool:
+        if self.now_s >= attempts.retry_s:
+            return True
+        needed = limit_a < level_a and self._is_strained(connector)
+        if not needed:
+            attempts.failed_a = attempts.lowering_s = math.inf
+        if (due_s := attempts.due_s(limit_a, needed=needed)) > self.now_s:
+            self.wake_s = min(self.wake_s, due_s)
+        elif needed and limit_a < attempts.failed_a:
+            search = connector.parent.formats.session
+            search.format = search.start or search.format  # the one that is most likely to work
+        return due_s <= self.now_s
+
+    def _is_strained(self, connector: ConnectorControl) -> bool:
+        return bool(self.ledger.load.strained(connector.reservation, any_car=connector.any_car))
+
+    def _lower_or_repeat(self, connector: ConnectorControl, session: Session) -> bool:
+        """Send what needs no room. Returns whether the connector wants a raise instead."""
+        slot, attempts, delivery = connector.slot, connector.attempts, connector.delivery
+        target_a, level_a = self._target_a(connector), _level_a(connector)
         if slot.pending:
             if target_a < slot.pending[-1].limit_a:
-                self._grant(outlet, session, target_a)
+                self._grant(connector, session, target_a)
             return False
-        finding_shape = default.pending and self.now_s < default.owed_s + ANSWER_S
-        level_a = _level_a(outlet)
-        if self.now_s < slot.retry_s or (finding_shape and outlet.booking.in_force_a is None):
+        if not self._is_due(connector, attempts, target_a, max(level_a, slot.highest_a())):
+            return False
+        # The default profile finds the format, and a doubtful end is cleared up, within moments.
+        finding = connector.awaits_answer and connector.in_force_a is None
+        finding = finding and self.now_s < connector.default_attempts.owed_s + ANSWER_S
+        waits = finding or connector.reported.end_in_doubt
+        if waits and not (target_a < level_a and self._is_strained(connector)):
             return False
         if target_a > level_a:
-            outlet.wanted_s = min(outlet.wanted_s, self.now_s)
+            delivery.wanted_s = min(delivery.wanted_s, self.now_s)
             return True
-        outlet.wanted_s = math.inf
-        if target_a < level_a or outlet.uncontrolled or self._needs_repeating(outlet, level_a):
-            self._grant(outlet, session, target_a)
+        delivery.wanted_s = math.inf
+        if target_a < level_a or self._needs_repeating(connector, level_a):
+            self._grant(connector, session, target_a)
         else:
-            slot.owed_s = math.inf
+            attempts.owed_s = math.inf
         return False
 
-    def _raise(self, outlet: Outlet, session: Session, room_coming: bool) -> None:
+    def _raise(self, connector: ConnectorControl, session: Session, room_coming: bool) -> None:
         """Each profile may be a flash write, so a part is sent only if the rest is not coming."""
-        level_a, target_a = _level_a(outlet), self._target_a(outlet)
-        most_a = min(target_a, self.board.ledger.most_a(outlet))
-        patient = room_coming and self.now_s < self._patience_s(outlet)
-        if most_a == target_a or (not patient and most_a > level_a and most_a >= outlet.min_a):
-            self._grant(outlet, session, most_a)
-            if most_a < target_a:
-                self.board.replan_after_lock(self.now_s)
-            outlet.target_a, outlet.wanted_s = most_a, math.inf
-        elif self._needs_repeating(outlet, level_a):
-            self._grant(outlet, session, level_a)
+        level_a, target_a = _level_a(connector), self._target_a(connector)
+        limit_a = min(target_a, self._room_a(connector))
+        patient = room_coming and self.now_s < self._patience_s(connector)
+        worth_it = not patient and limit_a > level_a and limit_a >= connector.min_a
+        if (limit_a == target_a or worth_it) and self._grant(connector, session, limit_a):
+            if limit_a < target_a:
+                self.state.replan_after_lock(self.now_s)
+            connector.target_a, connector.delivery.wanted_s = limit_a, math.inf
+        elif self._needs_repeating(connector, level_a):
+            self._grant(connector, session, level_a)
         else:
-            outlet.slot.owed_s = math.inf
+            connector.attempts.owed_s = math.inf
 
-    def _target_a(self, outlet: Outlet) -> int:
-        target_a = outlet.target_a
+    def _room_a(self, connector: ConnectorControl) -> int:
+        if self.cautious:
+            return 0
+        any_car = connector.any_car or connector.trial is not None
+        return self.ledger.load.room_a(connector.reservation, any_car=any_car)
+
+    def _target_a(self, connector: ConnectorControl) -> int:
+        target_a, held = connector.target_a, connector.reservation
         if not target_a:
             return 0
-        if outlet.booking.in_force_a is None:
-            # It is booked at its maximum, but may be at 0: then any limit is a raise.
-            target_a = min(target_a, self.board.ledger.most_a(outlet))
-        if outlet.leased and outlet.shape.periods == 1 and outlet.slot is outlet.booking.default:
-            target_a = min(target_a, self.shares.most_a(outlet))  # it cannot step down
-        return target_a if target_a >= outlet.connector.wiring.min_a else 0
+        if held.in_force is None or (held.unknown and not connector.any_car):
+            # It is reserved at its maximum, but any limit above what flows may be a raise.
+            flowing_a = round(connector.vehicle.draw.highest_a or 0)
+            target_a = min(target_a, max(self._room_a(connector), flowing_a))
+        target_a = self.shares.ceiling_a(connector, target_a)
+        return target_a if target_a >= held.wiring.min_a else 0
 
-    def _needs_repeating(self, outlet: Outlet, level_a: int) -> bool:
-        slot = outlet.slot
-        held = slot.accepted
-        if slot.stale or slot.unanswered:
+    def _needs_repeating(self, connector: ConnectorControl, level_a: int) -> bool:
+        slot, attempts, held = connector.slot, connector.attempts, connector.reservation
+        accepted = slot.accepted
+        if attempts.stale or slot.unanswered or (held.uncontrolled and accepted is None):
             return True
-        if outlet.trial is not None and outlet.trial.lease is not None:
-            return False
-        if self.now_s >= slot.renew_s:
+        if held.unknown and not connector.any_car:
             return True
-        if held is None:
+        if connector.trial is not None and connector.trial.lease is not None:
             return False
-        if held.watts_per_amp and held.watts_per_amp != self._watts_per_amp(outlet, slot, level_a):
-            return level_a > 0
-        return outlet.leased and self.shares.worth_a_write(
-            outlet, held.fallback_a, self.shares.fallback_a(outlet, level_a)
+        if self.now_s >= attempts.renew_s:
+            return True
+        if accepted is None:
+            return False
+        if accepted.watts_per_amp and accepted.fallback_a < held.wiring.max_a and level_a:
+            phases = held.charger.watt_phases(held, any_car=connector.any_car)
+            if accepted.watts_per_amp != phases * self.state.site.config.voltage:
+                return True
+        return connector.leased and self.shares.worth_a_write(
+            connector, accepted.fallback_a, self.shares.fallback_a(connector, level_a)
         )
 
-    def _grant(self, outlet: Outlet, session: Session, limit_a: int) -> None:
-        fallback_a = self.shares.fallback_a(outlet, limit_a)
-        if outlet.trial is not None and outlet.trial.lease is not None:
-            fallback_a = min(fallback_a, outlet.trial.lease[1])
-        self._send(outlet, outlet.slot, session, outlet.shape, limit_a, fallback_a)
+    def _grant(self, connector: ConnectorControl, session: Session, limit_a: int) -> bool:
+        seconds, fallback_a = self.control.lease_s, self.shares.fallback_a(connector, limit_a)
+        held = connector.reservation.in_force
+        mixed = held and held.fallback_a < fallback_a and limit_a < held.limit_a
+        if held and mixed and self._is_strained(connector):
+            # With a higher fall-back, this reduction would wait for the database.
+            fallback_a = held.fallback_a if connector.format.periods > 1 else 0
+        if connector.trial is not None and connector.trial.lease is not None:
+            seconds = connector.trial.lease.seconds
+            fallback_a = min(fallback_a, connector.trial.lease.fallback_a)
+        lease = Lease(seconds, fallback_a) if fallback_a < limit_a else None
+        if self._send(connector, session, connector.format, limit_a, lease):
+            return True
+        # Nothing can be refused to a pause, short of a clash with another connector's default.
+        lowers = limit_a < _level_a(connector)
+        if lowers and not (limit_a and self._send(connector, session, connector.format, 0)):
+            connector.attempts.failed(limit_a, Outcome.UNSENT, self.now_s, lowers=True)
+        return False
 
     def _send(
         self,
-        outlet: Outlet,
-        slot: Slot,
+        connector: ConnectorControl,
         session: Session | None,
-        shape: Shape,
+        format: ProfileFormat,
         limit_a: int,
-        fallback_a: int,
-    ) -> None:
-        booking, voltage_v = outlet.booking, self.board.site.config.voltage
-        watts_per_amp = self._watts_per_amp(outlet, slot, limit_a)
-        phases = round(watts_per_amp / voltage_v)
-        states_phases = shape.unit == "W" and phases == len(outlet.car_phases) != 3
-        leased, lease_s = fallback_a < limit_a, self.control.lease_s
-        if outlet.trial is not None and outlet.trial.lease is not None:
-            lease_s = outlet.trial.lease[0]
-        held = slot.accepted or booking.default.accepted
-        raises = limit_a > 0
-        if held is not None:
-            raises = limit_a > held.limit_a or fallback_a > held.fallback_a
-
-        booking.serial += 1
-        in_watts = watts_per_amp if shape.unit == "W" else 0.0
-        slot.sent(Held(booking.serial, limit_a, fallback_a, in_watts), self.now_s)
-        slot.renew_s = self.now_s + RENEW_AT * lease_s if leased else math.inf
-        outlet.grants[booking.serial] = session
-        self.board.rebook(outlet)
-        self.board.unsaved.add(outlet.charger.id)
-        self.commands.append(
-            SetLimit(
-                charger=outlet.charger.id,
-                connector=outlet.connector.number,
-                serial=booking.serial,
-                transaction=session.transaction if session and slot is booking.own else None,
-                limit_a=limit_a,
-                shape=shape,
-                watts_per_amp=watts_per_amp,
-                phases=phases if states_phases else None,
-                lease_s=lease_s if leased else None,
-                fallback_a=fallback_a if leased and shape.periods > 1 else None,
-                started_at=session.started_at if session else None,
-                raises=raises,
-            )
+        lease: Lease | None = None,
+    ) -> bool:
+        """False if the safety kernel refuses it."""
+        state, charger, number = self.state, connector.charger, connector.reported.number
+        held, voltage_v = connector.reservation, state.site.config.voltage
+        transaction = session.transaction if session and not connector.any_car else None
+        profile = write_profile(
+            charger, number, held, transaction, format, limit_a, lease, voltage_v, self.now
         )
+        lowers = limit_a < _level_a(connector)
+        command = self.ledger.admit(charger.id, profile, self.now)
+        if isinstance(command, Refusal):
+            return False
+        state.unsaved.add(charger.id)
+        session_id = session.id if session else None
+        state.effects.append(SendProfile(command, number, session_id, format, lease))
+        renew_s = self.now_s + RENEW_AT * lease.seconds if lease else math.inf
+        for each in connector.parent.connectors.values() if not profile.connector else [connector]:
+            attempts = each.default_attempts if transaction is None else each.delivery.attempts
+            attempts.sent(renew_s, self.now_s, lowers=lowers)
+            attempts.offset_s = held.charger.clock_offset_s
+        if session is not None:
+            connector.delivery.serial = command.installed.serial
+        return True
 
-    def _watts_per_amp(self, outlet: Outlet, slot: Slot, limit_a: int) -> float:
-        any_car = slot is outlet.booking.default
-        return self.board.site.config.voltage * outlet.watt_phases(limit_a, any_car=any_car)
+    def _making_room(self, connector: ConnectorControl) -> bool:
+        answering = connector.awaits_answer and not connector.stuck(self.now_s)
+        return bool(connector.reservation.settling or answering)
 
-    def _making_room(self, outlet: Outlet) -> bool:
-        booking = outlet.booking
-        answering = (booking.own.pending or booking.default.pending) and not outlet.stuck(
-            self.now_s
-        )
-        return bool(booking.settling or answering)
+    def _patience_s(self, connector: ConnectorControl) -> float:
+        return connector.delivery.wanted_s + 2 * self.control.settle_s + ANSWER_S
 
-    def _patience_s(self, outlet: Outlet) -> float:
-        return outlet.wanted_s + 2 * self.control.settle_s + ANSWER_S
+    def _review(self, connector: ConnectorControl) -> None:
+        """Tell the session where it stands, and see when the connector is next looked at."""
+        state, held, now_s = self.state, connector.reservation, self.now_s
+        stuck, session = connector.stuck(now_s), connector.session
+        if stuck != connector.was_stuck:
+            connector.was_stuck = stuck
+            if session is not None or self.ledger.load.of(held) != NOTHING:
+                state.replan()
+        waiting = connector.delivery.wanted_s < math.inf
+        if session is not None and session.active:
+            reason = Reason.WAITING_FOR_ROOM if waiting else connector.reason
+            if stuck or connector.vehicle.draw.strikes > 1:
+                reason = Reason.NOT_UNDER_CONTROL
+            if (connector.in_force_a, reason) != (session.limit_a, session.reason):
+                session.limit_a, session.reason = connector.in_force_a, reason
+                state.site.sessions.unsaved[session.id] = session
 
-    def _review(self, outlet: Outlet) -> float:
-        """Tell the session where it stands. Returns when the outlet is next looked at."""
-        board, booking, now_s = self.board, outlet.booking, self.now_s
-        stuck = outlet.stuck(now_s)
-        if stuck != outlet.was_stuck:
-            outlet.was_stuck = stuck
-            if outlet.session is not None or board.ledger.of(outlet) != NOTHING:
-                board.replan()
-        if (session := outlet.session) is not None:
-            state = booking.in_force_a, _reason(outlet, stuck)
-            if state != (session.limit_a, session.reason):
-                session.limit_a, session.reason = state
-                board.site.sessions.unsaved[session.id] = session
-
-        times = [outlet.judge_s, self._patience_s(outlet), *(at for _, at in booking.settling)]
-        for slot in (booking.default, booking.own):
-            times += (slot.retry_s, slot.renew_s, slot.owed_s + ANSWER_S)
+        times = [connector.vehicle.judge_s, self._patience_s(connector)]
+        times += connector.found_s + ANSWER_S, verification.ask(state, connector, now_s)
+        times += (until_s for _, until_s in held.settling)
+        for attempts in (connector.default_attempts, connector.delivery.attempts):
+            times += attempts.retry_s, attempts.renew_s, attempts.owed_s + ANSWER_S
         wake_s = min((at_s for at_s in times if at_s > now_s), default=math.inf)
-        waiting = outlet.wanted_s < math.inf or booking.own.pending or booking.default.pending
-        unfinished = booking.default.accepted and (
-            session is None
-            and booking.default.accepted.limit_a != outlet.connector.wiring.default_a
-        )
-        if wake_s == math.inf and not (waiting or unfinished or (outlet.leased and session)):
-            del board.busy[outlet]
-        return wake_s
+        self.wake_s = min(self.wake_s, wake_s)
+        short = session is None and connector.in_force_a != held.wiring.default_a
+        unfinished = waiting or connector.awaits_answer or (short and connector.charger.ready)
+        if wake_s == math.inf and not (unfinished or (connector.leased and session)):
+            del state.busy[connector]
 
 
-def _level_a(outlet: Outlet) -> int:
-    limit_a = outlet.booking.in_force_a
-    return outlet.connector.wiring.max_a if limit_a is None else limit_a
-
-
-def _first_to_raise(outlet: Outlet) -> tuple[bool, float]:
-    return bool(outlet.booking.in_force_a), outlet.wanted_s
-
-
-def _reason(outlet: Outlet, stuck: bool) -> Reason:
-    if stuck or outlet.draw.strikes > 1:
-        return Reason.NOT_UNDER_CONTROL
-    return Reason.WAITING_FOR_ROOM if outlet.wanted_s < math.inf else outlet.reason
+def _level_a(connector: ConnectorControl) -> int:
+    """The limit that a new one is a raise or a reduction against."""
+    held = connector.reservation
+    if (in_force := held.in_force) is None or (held.unknown and not connector.any_car):
+        return held.wiring.max_a
+    return in_force.limit_a

@@ -1,86 +1,98 @@
-"""Bring an outlet up to date with what its charger has reported."""
+"""Bring a connector up to date with what its charger has reported."""
 
 import math
 from datetime import datetime
 
 from csms.clock import Moment
-from csms.control.appetite import Appetite
-from csms.control.board import SHORTEST_CYCLE_S, Board
-from csms.control.booking import Slot
-from csms.control.draw import Draw
-from csms.control.outlet import Outlet
-from csms.control.reckoning import note_fall
+from csms.control import verification
+from csms.control.connector import ConnectorControl
+from csms.control.delivery.retries import Delivery
+from csms.control.state import SHORTEST_CYCLE_S, ControlState
+from csms.control.supply.car_load import note_fall
+from csms.control.vehicle.vehicle import Vehicle
 from csms.site.alarms import AlarmKind
-from csms.site.events import UNKNOWN, Reading, Status
+from csms.site.events import IN_SESSION, UNKNOWN, Reading, Status
 from csms.site.metering import NOISE_A, flows
+from csms.site.session import Origin, Session
 from policies import Reason
 
 LOW_VOLTAGE_PU = 0.93
 """Below this a falling voltage asks for a plan, so that a policy that minds it can shed at once."""
+REDIAL_S = 120.0
+"""After a lost database, nothing is raised for this long while other chargers have not reported."""
+_OF_A_SESSION = (
+    AlarmKind.CAR_ASLEEP,
+    AlarmKind.LIMIT_IGNORED,
+    AlarmKind.SESSION_STOPPED,
+    AlarmKind.NEEDS_CONTESTED,
+)
 
 
-def observe(board: Board, outlet: Outlet, now: Moment) -> None:
-    connector = outlet.connector
-    before = _what_plans_rest_on(outlet)
-    if connector.session is not outlet.session:
-        _change_session(board, outlet, now)
-    if connector.status is not outlet.status:
-        _change_status(board, outlet, now)
-    if connector.reading is not outlet.reading:
-        former, outlet.reading = outlet.reading, connector.reading
-        lowest_v = _lowest_v(outlet.reading)
-        if lowest_v < LOW_VOLTAGE_PU * board.site.config.voltage and lowest_v < _lowest_v(former):
-            board.replan(now.steady_s + SHORTEST_CYCLE_S)
-        if connector.reading is not None:
-            _read(board, outlet, connector.reading, now)
-    judge(board, outlet, now)
-    if board.rebook(outlet):
-        board.attend(outlet)
-    if _what_plans_rest_on(outlet) != before:
-        board.attend(outlet)
-        board.replan()
+def observe(state: ControlState, connector: ConnectorControl, now: Moment) -> None:
+    reported, held = connector.reported, connector.reservation
+    before = _what_plans_rest_on(connector)
+    if not reported.end_in_doubt and reported.session is not connector.session:
+        _change_session(state, connector, reported.session, now)
+    elif connector.session is None and not reported.may_draw and held.own.all():
+        state.ledger.transaction_ended(held, now.steady_s, stopped=False)
+    if len(reported.plugs) > connector.plugs:  # the car may be on a plug that had not reported
+        connector.plugs = len(reported.plugs)
+        connector.accounted &= connector.session is not None
+    if not connector.accounted and connector.charger.connected:
+        _account(state, connector, now.steady_s)
+    if reported.status is not connector.status:
+        _change_status(state, connector, now)
+    vehicle = connector.vehicle
+    if reported.reading is not vehicle.reading:
+        former, vehicle.reading = vehicle.reading, reported.reading
+        lowest_v = _lowest_v(vehicle.reading)
+        if lowest_v < LOW_VOLTAGE_PU * state.site.config.voltage and lowest_v < _lowest_v(former):
+            state.replan(now.steady_s + SHORTEST_CYCLE_S)
+        if reported.reading is not None:
+            _read(state, connector, reported.reading, now)
+    judge(state, connector, now)
+    state.reserve(connector)
+    if _what_plans_rest_on(connector) != before:
+        state.attend(connector)
+        state.replan()
 
 
-def judge(board: Board, outlet: Outlet, now: Moment) -> None:
+def judge(state: ControlState, connector: ConnectorControl, now: Moment) -> None:
     """See whether its car has turned out to be full, or asleep."""
-    limit_a, appetite = outlet.booking.in_force_a, outlet.appetite
-    if outlet.session is None or not limit_a:
-        outlet.judge_s = math.inf
+    limit_a, vehicle, control = connector.in_force_a, connector.vehicle, state.site.config.control
+    if vehicle.session is None or not limit_a:
+        vehicle.judge_s = math.inf
         return
-    before = appetite.full, appetite.probing, appetite.least_a
-    on_since_s = max(outlet.switched_s, outlet.arrived_s)
-    if appetite.least_a:
-        on_since_s = max(on_since_s, outlet.raised_s)
-    due_s = appetite.judge(
-        outlet.status, limit_a, outlet.most_a, on_since_s, board.site.config.control, now.steady_s
-    )
-    if due_s != outlet.judge_s:
-        outlet.judge_s = due_s
-        board.attend(outlet)
-    if (appetite.full, appetite.probing, appetite.least_a) != before:
-        board.replan()
-    if appetite.asleep:
+    demand = vehicle.demand
+    before = demand.full, demand.probing, demand.least_a
+    on_s = max(vehicle.switched_s, vehicle.arrived_s)
+    on_s = max(on_s, vehicle.raised_s) if demand.least_a else on_s
+    due_s = demand.judge(connector.status, limit_a, connector.max_a, on_s, control, now.steady_s)
+    if due_s != vehicle.judge_s:
+        vehicle.judge_s = due_s
+        state.attend(connector)
+    if (demand.full, demand.probing, demand.least_a) != before:
+        state.replan()
+    if demand.asleep:
         message = "its car did not start again after a pause; it may need to be plugged in anew"
-        board.site.alarms.raise_(AlarmKind.CAR_ASLEEP, outlet.name, message, now.utc)
+        state.site.alarms.raise_(AlarmKind.CAR_ASLEEP, connector.name, message, now.utc)
 
 
-def forget_refusals(outlet: Outlet) -> None:
+def forget_refusals(connector: ConnectorControl) -> None:
     """Its charger did not know the transaction, and would have refused any TxProfile."""
-    if outlet.first_refusal is not None:
-        outlet.shapes.rewind(outlet.first_refusal[0])
-        outlet.first_refusal, outlet.booking.own.retry_s = None, -math.inf
+    delivery = connector.delivery
+    if delivery.first_refusal is not None:
+        connector.parent.formats.rewind(delivery.first_refusal[0])
+        delivery.first_refusal, delivery.attempts.retry_s = None, -math.inf
 
 
-def _review_refusals(outlet: Outlet, ended_at: datetime | None) -> None:
-    """A session is over. It takes two in a row to unseat a shape that has worked."""
-    if outlet.first_refusal is None:
-        return
-    ladder, refused_at = outlet.first_refusal
-    was_over = ended_at is not None and ended_at < refused_at
-    found_none = outlet.shapes.session.refusals > 0
-    if was_over or found_none or (ladder.proven and not ladder.second_chance):
-        outlet.shapes.rewind(ladder)
-    outlet.first_refusal = None
+def _review_refusals(connector: ConnectorControl, ended_at: datetime | None) -> None:
+    """A session is over. It takes two in a row to unseat a format that has worked."""
+    if (first_refusal := connector.delivery.first_refusal) is not None:
+        (search, refused_at), formats = first_refusal, connector.parent.formats
+        was_over = ended_at is not None and ended_at < refused_at
+        if was_over or formats.session.refusals or (search.proven and not search.second_chance):
+            formats.rewind(search)
 
 
 def _lowest_v(reading: Reading | None) -> float:
@@ -89,106 +101,148 @@ def _lowest_v(reading: Reading | None) -> float:
     return min((volts for volts in reading.voltage_v if volts and volts > 50), default=math.inf)
 
 
-def _what_plans_rest_on(outlet: Outlet) -> tuple[object, ...]:
-    appetite, draw, session = outlet.appetite, outlet.draw, outlet.session
+def _what_plans_rest_on(connector: ConnectorControl) -> tuple[object, ...]:
+    demand, draw, session = connector.vehicle.demand, connector.vehicle.draw, connector.session
     return (
         session,
         session and session.transaction,
-        outlet.connector.can_charge,
-        appetite.full,
-        appetite.slow_a and math.ceil(appetite.slow_a),
-        appetite.look_s,
+        connector.reported.can_charge,
+        connector.reservation.unknown,
+        demand.full,
+        demand.slow_a and math.ceil(demand.slow_a),
+        demand.look_s,
         draw.terminals,
         draw.over_a,
-        math.ceil(max(draw.rogue)),
+        math.ceil(max(draw.excess)),
     )
 
 
-def _change_session(board: Board, outlet: Outlet, now: Moment) -> None:
-    former, booking = outlet.session, outlet.booking
-    if former is not None and board.supply.meters:
-        note_fall(outlet, outlet.allowed_a(), board.site.config.control, now.steady_s)
-    session = outlet.session = outlet.connector.session
+def _change_session(
+    state: ControlState, connector: ConnectorControl, session: Session | None, now: Moment
+) -> None:
+    former, held, now_s = connector.session, connector.reservation, now.steady_s
     if former is not None:
-        _review_refusals(outlet, former.ended_at)
-        if former.end_inferred and (amps := outlet.allowed_a()):
-            booking.settling = [(amps, now.steady_s + board.site.config.control.settle_s)]
-        else:
-            booking.settling = []
-        outlet.left = booking.own if former.end_inferred else Slot()
-        booking.own = Slot()
-        for kind in (AlarmKind.CAR_ASLEEP, AlarmKind.LIMIT_IGNORED, AlarmKind.SESSION_STOPPED):
-            board.site.alarms.clear(kind, outlet.name, now.utc)
-        board.site.alarms.clear(AlarmKind.NEEDS_CONTESTED, outlet.name, now.utc)
-    if session is not None and session is outlet.connector.last_session:
-        # It had not ended after all, so its last TxProfile may still be there.
-        booking.own = Slot(unanswered=outlet.left.all())
-    outlet.draw, outlet.appetite, outlet.reading = Draw(), Appetite(), None
-    outlet.by_default, outlet.trial, outlet.offered_ah = False, None, 0.0
-    outlet.target_a = min(booking.in_force_a or 0, outlet.connector.wiring.default_a)
-    outlet.reason = Reason.STARTING
-    outlet.arrived_s, outlet.wanted_s = now.steady_s, math.inf
-    outlet.changed_s = outlet.switched_s = outlet.raised_s = outlet.stop_s = -math.inf
-    board.unsaved.add(outlet.charger.id)
-
-
-def _change_status(board: Board, outlet: Outlet, now: Moment) -> None:
-    former, outlet.status = outlet.status, outlet.connector.status
-    control = board.site.config.control
-    paused_s = None if outlet.booking.in_force_a else now.steady_s - outlet.switched_s
-    outlet.appetite.status_changed(outlet.status, former, paused_s, control)
-    if outlet.status is Status.CHARGING and outlet.resumed and outlet.trial is None:
-        # Some chargers ignore the first limit after a pause.
-        outlet.resumed, outlet.slot.stale = False, True
-    if not outlet.connector.can_charge:
-        board.replan()
-    elif former in (Status.FAULTED, Status.IDLE, Status.FINISHING):
-        outlet.slot.stale |= former is Status.FAULTED
-        board.replan()
-    board.attend(outlet)
-
-
-def _read(board: Board, outlet: Outlet, reading: Reading, now: Moment) -> None:
-    config, now_s = board.site.config, now.steady_s
-    control, draw, booking = config.control, outlet.draw, outlet.booking
-    last_a, terminals = draw.most_a, draw.terminals
-    amps = draw.read(reading, outlet.connector.wiring, config.voltage, outlet.allowed_a(), now_s)
-    _note_obedience(board, outlet, now)
-    if outlet.session is None:
-        return
-
-    limit_a = booking.in_force_a or 0
-    running_s = now_s - max(outlet.switched_s, outlet.arrived_s)
-    draw.learn_phases(amps, running_s, control.settle_s, now_s)
-    if draw.terminals != terminals:
-        board.unsaved.add(outlet.charger.id)
-
-    # A car that is still answering a raise may yet climb, whatever it draws now.
-    came_down = last_a is not None and draw.most_a is not None and draw.most_a <= limit_a < last_a
-    if booking.settling and came_down and now_s - outlet.raised_s >= 2 * control.settle_s:
-        booking.settling = []
-
-    if flows(reading) if draw.most_a is None else draw.most_a > NOISE_A:
-        outlet.appetite.drew(draw.most_a, limit_a)
-        board.site.alarms.clear(AlarmKind.CAR_ASLEEP, outlet.name, now.utc)
-        reached_s = max(outlet.raised_s, outlet.arrived_s) + max(control.lock_s, control.settle_s)
-        if limit_a and draw.most_a is not None and now_s >= reached_s:
-            outlet.appetite.drew_settled(draw.most_a, limit_a, control, now_s)
-    elif limit_a and running_s >= control.settle_s:
-        outlet.appetite.drew_nothing(now_s)
-
-
-def _note_obedience(board: Board, outlet: Outlet, now: Moment) -> None:
-    strikes = outlet.draw.strikes
-    if not strikes:
-        board.site.alarms.clear(AlarmKind.LIMIT_IGNORED, outlet.name, now.utc)
-        return
-    board.attend(outlet)
-    if strikes == 1:
-        outlet.slot.stale = True
-    else:
-        message = (
-            f"it draws {max(outlet.draw.rogue):.1f} A on a limit of {outlet.allowed_a()} A; "
-            "that much is booked for it, and the others get less"
+        if state.supply.meters:
+            allowed_a = connector.allowed_a(settling=True)
+            note_fall(connector, allowed_a, state.site.config.control, now_s)
+        _review_refusals(connector, former.ended_at)
+        for kind in _OF_A_SESSION:
+            state.site.alarms.clear(kind, connector.name, now.utc)
+    resumed = session is not None and session is connector.reported.last_session
+    begun = session is not None and session.origin is Origin.STARTED and not resumed
+    if former is not None or begun:
+        state.ledger.transaction_ended(
+            held, now_s, stopped=bool(former and not former.end_inferred)
         )
-        board.site.alarms.raise_(AlarmKind.LIMIT_IGNORED, outlet.name, message, now.utc)
+    # One that had not ended after all may still have its last TxProfile.
+    connector.accounted = (connector.accounted or begun) and not resumed
+    age_s = max(0.0, (now.utc - session.started_at).total_seconds()) if session else 0.0
+    connector.vehicle, connector.delivery = Vehicle(session, now_s, now_s - age_s), Delivery()
+    connector.trial, connector.reason = None, Reason.STARTING
+    connector.target_a = min(connector.in_force_a or 0, held.wiring.default_a)
+    if session is not None and connector.in_force_a:
+        held.origin_s = now_s
+    state.unsaved.add(connector.charger.id)
+
+
+def _account(state: ControlState, connector: ConnectorControl, now_s: float) -> None:
+    """A car that we find charging may have a TxProfile of which the database has no record."""
+    reported, held = connector.reported, connector.reservation
+    if not reported.plugs and reported.session is None:
+        return
+    occupied = reported.status is Status.OCCUPIED and not connector.charger.booted
+    if held.own.accepted or not (reported.may_draw or occupied):
+        connector.accounted = True
+        state.ledger.shown(held, -math.inf, unknown=False, foreign_a=held.foreign_a)
+    elif not held.unknown:
+        connector.found_s = now_s
+        connector.parent.verify_s = min(connector.parent.verify_s, now_s + 1)
+        state.ledger.shown(held, now_s, unknown=True, foreign_a=held.foreign_a)
+        state.unsaved.add(connector.charger.id)
+        if not connector.parent.verified:
+            state.cautious_s = now_s + REDIAL_S
+
+
+def _bound_by_default(state: ControlState, connector: ConnectorControl, now_s: float) -> None:
+    """Its car has been seen to follow our default profile, so no TxProfile is in the way."""
+    held = connector.reservation
+    if held.unknown and held.has_default:
+        connector.accounted = True
+        state.ledger.shown(held, now_s, unknown=False, foreign_a=held.foreign_a)
+
+
+def _change_status(state: ControlState, connector: ConnectorControl, now: Moment) -> None:
+    former, status = connector.status, connector.reported.status
+    connector.status, vehicle, limit_a = status, connector.vehicle, connector.in_force_a
+    paused_s = None if limit_a else now.steady_s - vehicle.switched_s
+    vehicle.demand.status_changed(status, former, paused_s, state.site.config.control)
+    if status is Status.CHARGING and vehicle.resumed and connector.trial is None:
+        # Some chargers ignore the first limit after a pause.
+        vehicle.resumed, connector.attempts.stale = False, True
+    if status is Status.SUSPENDED_BY_CHARGER and limit_a == 0 and former in IN_SESSION:
+        _bound_by_default(state, connector, now.steady_s)
+    if not connector.reported.can_charge:
+        state.replan()
+    elif former in (Status.FAULTED, Status.IDLE, Status.FINISHING):
+        connector.attempts.stale |= former is Status.FAULTED
+        state.replan()
+    state.attend(connector)
+
+
+def _read(state: ControlState, connector: ConnectorControl, reading: Reading, now: Moment) -> None:
+    config, now_s, held = state.site.config, now.steady_s, connector.reservation
+    control, vehicle, draw = config.control, connector.vehicle, connector.vehicle.draw
+    last_a, terminals, allowed_a = (
+        draw.highest_a,
+        draw.terminals,
+        connector.allowed_a(settling=True),
+    )
+    amps = draw.read(reading, held.wiring, config.voltage, allowed_a, now_s)
+    _note_obedience(state, connector, allowed_a, now)
+    if vehicle.session is None:
+        return
+    draw.learn_phases(amps, now_s)
+    if draw.terminals != terminals:
+        state.unsaved.add(connector.charger.id)
+
+    limit_a, drawn_a = connector.in_force_a or 0, draw.highest_a
+    if last_a is not None and drawn_a is not None and drawn_a <= limit_a < last_a:
+        _bound_by_default(state, connector, now_s)
+        # A car that is still answering a raise may yet climb, whatever it draws now.
+        if held.settling and now_s - vehicle.raised_s >= 2 * control.settle_s:
+            state.ledger.followed(held)
+            state.unsaved.add(connector.charger.id)
+            state.attend(connector)
+
+    if flows(reading) if drawn_a is None else drawn_a > NOISE_A:
+        vehicle.demand.drew(drawn_a, limit_a)
+        state.site.alarms.clear(AlarmKind.CAR_ASLEEP, connector.name, now.utc)
+        reached_s = max(vehicle.raised_s, vehicle.arrived_s) + max(control.lock_s, control.settle_s)
+        if limit_a and drawn_a is not None and now_s >= reached_s:
+            vehicle.demand.drew_settled(drawn_a, limit_a, control, now_s)
+    elif limit_a and now_s - max(vehicle.switched_s, vehicle.arrived_s) >= control.settle_s:
+        early = connector.delivery.step_s is not None and not connector.delivery.origin_known
+        if early and connector.status is Status.SUSPENDED_BY_CHARGER:
+            verification.stepped_down(state, connector, now_s)
+        else:
+            vehicle.demand.drew_nothing(now_s)
+
+
+def _note_obedience(
+    state: ControlState, connector: ConnectorControl, allowed_a: int, now: Moment
+) -> None:
+    draw = connector.vehicle.draw
+    if not draw.strikes:
+        state.site.alarms.clear(AlarmKind.LIMIT_IGNORED, connector.name, now.utc)
+        return
+    state.attend(connector)
+    if draw.strikes == 1:
+        connector.attempts.stale = True
+        return
+    if draw.strikes == 2:
+        connector.parent.verify_s = -math.inf  # another profile may outrank ours
+    message = (
+        f"it draws {max(draw.excess):.1f} A on a limit of {allowed_a} A; "
+        "that much is reserved for it, and the others get less"
+    )
+    state.site.alarms.raise_(AlarmKind.LIMIT_IGNORED, connector.name, message, now.utc)

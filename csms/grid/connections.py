@@ -34,7 +34,7 @@ class Connections:
         async with asyncio.TaskGroup() as group:
             while True:
                 self._reloaded.clear()
-                jobs = self._jobs(self._host.controller.site.config)
+                jobs = self._jobs(self._host.site.config)
                 for name, (settings, task) in list(running.items()):
                     if name not in jobs or jobs[name][0] != settings:
                         task.cancel()
@@ -92,7 +92,7 @@ class Connections:
 
     def _forget_alarms(self) -> None:
         """Of what is no longer in the site file. A link's alarm is named after its table."""
-        site = self._host.controller.site
+        site = self._host.site
         for kind, subject in list(site.alarms.active):
             lost = kind is AlarmKind.INVERTER_LOST and subject not in site.config.inverters
             if lost or (kind is AlarmKind.LINK_DOWN and not getattr(site.config, subject, None)):

@@ -3,10 +3,10 @@
 import asyncio
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from csms.config import SiteConfig
-from csms.control.supply import InverterState
+from csms.control.events import InvertersRead, InverterState
 from csms.grid.bus import Device, DeviceError
 from csms.grid.inverter import SunSpecInverter
 from csms.grid.port import Host, alarm
@@ -57,19 +57,19 @@ class ExportLimiter:
             )
 
     async def run(self) -> None:
-        supply, clock = self._host.controller.board.supply, self._host.clock
-        supply.inverters = {member.name: member.state for member in self._members}
+        clock = self._host.clock
+        self._tell_the_controller()
         try:
             async with asyncio.TaskGroup() as group:
                 while True:
                     due_s = clock.now().steady_s + self._interval_s
                     await self._read_all(group)
+                    self._tell_the_controller()
                     await self._limit_all()
-                    self._tell_the_cars()
+                    self._tell_the_controller()
                     await asyncio.sleep(due_s - clock.now().steady_s)
         finally:
-            supply.inverters = {}
-            self._tell_the_cars()
+            self._host.handle(InvertersRead({}))
 
     async def _read_all(self, group: asyncio.TaskGroup) -> None:
         """Those that are lost are looked for on the side, so that they do not slow the others."""
@@ -114,8 +114,10 @@ class ExportLimiter:
         self, there: list[tuple[_Member, SunSpecInverter]], export_w: float
     ) -> dict[str, float]:
         """Nothing, while the meter cannot yet show the last round."""
-        meter = self._host.controller.board.supply.meters[self._meter]
-        if meter.reading and meter.read_s - meter.config.delay_s < self._followed_s:
+        host = self._host
+        meter = host.controller.view(host.clock.now(), chargers=()).meters[self._meter]
+        delay_s = host.site.config.meters[self._meter].delay_s
+        if meter.reading and meter.read_s - delay_s < self._followed_s:
             return {}
         # With no meter, only what could all be exported is safe. Lost ones keep their part.
         whole_w = sum(each.state.size_w or each.size_w or 0.0 for each in self._members)
@@ -165,8 +167,5 @@ class ExportLimiter:
         if member.failures >= _MISSES_TO_ALARM:
             alarm(self._host, AlarmKind.INVERTER_LOST, member.name, str(error))
 
-    def _tell_the_cars(self) -> None:
-        supply = self._host.controller.board.supply
-        held = [state for state in supply.inverters.values() if state.curtailed]
-        unused_w = sum(max(0.0, (each.size_w or 0.0) - (each.power_w or 0.0)) for each in held)
-        supply.targets.curtailed(unused_w, self._host.clock.now().steady_s)
+    def _tell_the_controller(self) -> None:
+        self._host.handle(InvertersRead({each.name: replace(each.state) for each in self._members}))

@@ -14,8 +14,8 @@ from ipaddress import ip_address, ip_network
 from pydantic import ValidationError
 
 from csms.config.links import ModbusServerConfig, OrderKind
-from csms.control.supply import Order
-from csms.control.targets import Bound
+from csms.control.events import GridLimit
+from csms.control.view import Bound
 from csms.grid.orders import OrderBody, status
 from csms.grid.port import Host, alarm
 from csms.site.alarms import AlarmKind
@@ -139,7 +139,7 @@ class ModbusServer:
 
     def _registers(self) -> bytes:
         now = self._host.clock.now()
-        told = status(self._host.controller, now)
+        told = status(self._host)
         values: list[float | None] = []
         for order in (told.setpoint, told.cap):
             left_s = (order.until - now.utc).total_seconds() if order and order.until else 0
@@ -150,7 +150,7 @@ class ModbusServer:
         return struct.pack(f">{_WORDS // 2}i", *numbers)
 
 
-def _order(power_w: int, valid_for_s: int, now: datetime) -> Order | None:
+def _order(power_w: int, valid_for_s: int, now: datetime) -> GridLimit | None:
     try:
         return (
             OrderBody(power_w=power_w, valid_for_s=valid_for_s).order(now) if valid_for_s else None

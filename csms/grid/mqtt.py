@@ -102,7 +102,7 @@ class Broker:
     async def _publish(self, client: aiomqtt.Client) -> None:
         while True:
             now = self._host.clock.now()
-            state = {"at": now.utc, **asdict(status(self._host.controller, now))}
+            state = {"at": now.utc, **asdict(status(self._host))}
             payload = orjson.dumps(state, option=orjson.OPT_UTC_Z)
             if self._host.in_charge:
                 await client.publish(f"{self._prefix}/state", payload)

@@ -6,11 +6,9 @@ from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from csms.clock import Moment
-from csms.control.controller import Controller
-from csms.control.outlook import bound_in_force, drawn_w
-from csms.control.supply import Order
-from csms.control.targets import Bound
+from csms.control.events import GridLimit
+from csms.control.view import Bound
+from csms.grid.port import Host
 
 _YEAR_S = 366 * 24 * 3600
 
@@ -21,8 +19,8 @@ class OrderBody(BaseModel):
     power_w: Annotated[float, Field(ge=0, le=1e10)]
     valid_for_s: Annotated[float, Field(gt=0, le=_YEAR_S)]
 
-    def order(self, now: datetime) -> Order:
-        return Order(self.power_w, now + timedelta(seconds=self.valid_for_s))
+    def order(self, now: datetime) -> GridLimit:
+        return GridLimit(self.power_w, now + timedelta(seconds=self.valid_for_s))
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -35,21 +33,22 @@ class Status:
     bound: Bound
     bound_w: float
     grid_w: float | None
-    setpoint: Order | None
-    cap: Order | None
+    setpoint: GridLimit | None
+    cap: GridLimit | None
 
 
-def status(controller: Controller, now: Moment) -> Status:
-    board, band = controller.board, controller.flexibility(now)
-    bound, meter = bound_in_force(board), board.supply.grid_meter
+def status(host: Host) -> Status:
+    view = host.controller.view(host.clock.now(), chargers=(), with_flexibility=True)
+    band, meter = view.flexibility, view.meters.get(view.grid_meter or "")
+    assert band is not None
     return Status(
-        power_w=drawn_w(board),
+        power_w=host.site.power_w,
         min_w=band.min_w,
         max_w=band.max_w,
         pending_increase_w=band.pending_increase_w,
-        bound=bound.kind,
-        bound_w=bound.power_w,
+        bound=view.bound[0],
+        bound_w=view.bound[1],
         grid_w=meter.reading.power_w if meter and meter.reading else None,
-        setpoint=board.supply.orders.get("setpoint"),
-        cap=board.supply.orders.get("cap"),
+        setpoint=view.orders.get("setpoint"),
+        cap=view.orders.get("cap"),
     )

@@ -52,6 +52,8 @@ class ChangeSetting(Table):
 class Trigger(Table):
     message: Literal["status", "meter", "heartbeat", "firmware", "diagnostics"]
     connector: ConnectorOrStation | None = None
+    plug: Annotated[int, Field(ge=1, le=8)] = 1
+    """For the status of a 2.0.1 EVSE with several plugs."""
 
 
 class ReadSchedule(Table):

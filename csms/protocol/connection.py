@@ -2,21 +2,22 @@
 
 import asyncio
 import itertools
-from collections.abc import Coroutine
+from collections.abc import Coroutine, Iterable
 from contextlib import suppress
 from functools import partial
 from typing import Any, Protocol
 
 from csms.clock import Moment
 from csms.config import Version
-from csms.control.commands import Outcome, SetLimit
+from csms.control.safety.profile import Outcome, ProfileCommand
 from csms.protocol import v16, v201
 from csms.protocol.commands import Answer, ChangeSetting, Command, Stop, Trigger
 from csms.protocol.diagnostics.journal import Journal
 from csms.protocol.diagnostics.log import log
 from csms.protocol.diagnostics.masking import MASK, masked_text
 from csms.protocol.fields import Payload
-from csms.protocol.guard import check_call, check_setting
+from csms.protocol.foreign_profiles import Removal, read_schedules
+from csms.protocol.guard import check_setting, check_settings
 from csms.protocol.limits import Limits
 from csms.protocol.messages.peer import HEARTBEAT_S, SETUP_TIMEOUT_S, Peer
 from csms.protocol.messages.routing import action_of, answer, only_readings
@@ -77,8 +78,8 @@ class ChargerConnection:
         self._setup: asyncio.Task[None] | None = None
         self._ended = asyncio.Event()
 
-    def set_limit(self, command: SetLimit) -> asyncio.Future[Outcome]:
-        """Queue a limit. One that still waits for the same connector and purpose ends as UNSENT."""
+    def send_profile(self, command: ProfileCommand) -> asyncio.Future[Outcome]:
+        """Queue it. One with the same id that has not yet left ends as UNSENT."""
         return self._limits.send(command)
 
     async def stop_transaction(self, transaction: str) -> bool:
@@ -99,17 +100,41 @@ class ChargerConnection:
 
     async def call(self, action: str, payload: Payload) -> Payload:
         """Send a raw call, if it passes the schema and leaves the ledger true."""
-        check_call(action, self._peer.checked(action, payload))
+        check_settings(action, self._peer.checked(action, payload))
         return await self._peer.call(action, payload)
 
-    async def clear_foreign_profiles(self) -> int:
-        """Clear profiles that are not ours, and count the clearings that the charger accepted."""
-        levels = self._limits.levels or {self._host.quirks(self.charger).stack_level or 0}
+    async def ask_status(self, connector: int, plug: int) -> None:
+        with suppress(CallError):
+            trigger = Trigger(message="status", connector=connector, plug=plug)
+            await self._peer.dialect.carry_out(self._peer, trigger, Urgency.OPERATOR)
+
+    async def read_schedules(
+        self, connectors: Iterable[int], voltage_v: float
+    ) -> dict[int, list[tuple[float, float]]]:
+        if self._skips_profiles():
+            return {}
+        return await read_schedules(self._peer, connectors, voltage_v)
+
+    async def clear_foreign_profiles(
+        self, connectors: Iterable[int], *, by_operator: bool
+    ) -> tuple[int, bool]:
+        """How many clearings it accepted, and whether none is left. An operator gets CallErrors."""
+        if not by_operator and self._skips_profiles():
+            return 0, False
+        removal = Removal(
+            self._peer, connectors, Urgency.OPERATOR if by_operator else Urgency.SETUP
+        )
         try:
-            return await self._peer.dialect.clear_foreign(self._peer, levels)
-        finally:
-            # Firmware may clear more than it was asked to, so ours are sent again.
-            self._send_again()
+            await removal.run(station_maximum=by_operator)
+        except CallError:
+            self._send_again()  # what it did with the last call is not known
+            if by_operator:
+                raise
+            return removal.cleared, False
+        return removal.cleared, removal.complete
+
+    def _skips_profiles(self) -> bool:
+        return "profiles" in (self._host.quirks(self.charger).skip_setup or ())
 
     def heard(self) -> None:
         """A sign of life below OCPP, such as a WebSocket ping."""
@@ -175,7 +200,7 @@ class ChargerConnection:
         if first and self._ready and only_readings(self._peer, frame) and self._wire.debt_s() <= 0:
             # Nearly all traffic. It waits for no commit, so it need not pass through the queue.
             await answer(self._peer, self._wire, frame, frame.name, now)
-            self._mind_the_clock(now)
+            await self._peer.tell_clock()
             return True
         self._backlog += (cost := weight(text))
         if self._backlog > OVERDRAFT:
@@ -213,19 +238,15 @@ class ChargerConnection:
                 await answer(self._peer, self._wire, frame, action, now)
                 self._backlog -= cost
                 if not booted:
-                    self._mind_the_clock(now)
+                    await self._peer.tell_clock()
             if booted or not self._ready:
                 await self._begin(booted)
-
-    def _mind_the_clock(self, now: Moment) -> None:
-        if self._limits.mistimed(now.utc):
-            self._peer.note("clock", f"it is off by {self.journal.clock.offset_s:+.0f} s")
-            self._send_again()
 
     async def _begin(self, booted: bool) -> None:
         self._ready = True
         if self._setup is not None:
             self._setup.cancel()
+        await self._peer.tell_clock()
         await self._host.tell(Ready(self.charger))
         self._calls.open()
         self._setup = self._spawn(Setup(self._peer).run(booted))

@@ -6,6 +6,7 @@ from typing import Protocol
 
 from csms.clock import Clock
 from csms.config import ChargerConfig, ControlConfig, Quirks
+from csms.control.safety.profile import Clearing, StationMaximum
 from csms.site.events import Event
 from csms.site.tags import Verdict
 
@@ -49,5 +50,8 @@ class Host(Protocol):
 
         It returns once a transaction's start or end is durable, or raises NotStoredError.
         """
+
+    def objection(self, charger: str, call: StationMaximum | Clearing) -> str | None:
+        """Why the safety kernel forbids this call at this moment, if it does."""
 
     def authorize(self, charger: str, tag: str) -> Permission: ...

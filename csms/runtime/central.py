@@ -7,6 +7,8 @@ from functools import partial
 
 from csms.clock import Clock
 from csms.config import ChargerConfig, ControlConfig, Quirks, SiteConfig
+from csms.control.events import ProfileCallRequested
+from csms.control.safety.profile import Clearing, StationMaximum
 from csms.errors import InputError
 from csms.protocol.connection import ChargerConnection
 from csms.protocol.port import NotStoredError, Permission, Receipt
@@ -144,6 +146,15 @@ class Central:
             raise NotStoredError(str(error)) from error
         permission = self.authorize(event.charger, event.tag) if event.tag else None
         return Receipt(session.id if session else None, permission)
+
+    def objection(self, charger: str, call: StationMaximum | Clearing) -> str | None:
+        if (runner := self._by_charger.get(charger)) is None:
+            return "the charger is no longer in the site file"
+        try:
+            runner.handle(ProfileCallRequested(charger, call))
+        except InputError as error:
+            return str(error)
+        return None
 
     def authorize(self, charger: str, tag: str) -> Permission:
         if (runner := self._by_charger.get(charger)) is None:

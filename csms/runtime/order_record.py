@@ -8,11 +8,12 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from csms.clock import Clock
-from csms.control.board import Board
-from csms.control.compliance import Compliance, End
-from csms.control.outlook import drawn_w
-from csms.control.supply import Order, OrderKind
+from csms.config.links import OrderKind
+from csms.control.controller import Controller
+from csms.control.events import GridLimit
+from csms.runtime.compliance import Compliance, End
 from csms.runtime.recorder import Recorder
+from csms.site.site import Site
 from csms.store import schema
 
 WATCH_EVERY_S = 1.0
@@ -22,8 +23,11 @@ _AS_JSON = TypeAdapter(list[Compliance])
 
 
 class OrderRecord:
-    def __init__(self, board: Board, recorder: Recorder, clock: Clock, saved: Any) -> None:
-        self._board, self._recorder, self._clock = board, recorder, clock
+    def __init__(
+        self, site: Site, controller: Controller, recorder: Recorder, clock: Clock, saved: Any
+    ) -> None:
+        self._site, self._controller = site, controller
+        self._recorder, self._clock = recorder, clock
         self._last_id: int = saved["last_id"] if saved else 0
         self._open = {
             each.kind: each for each in _AS_JSON.validate_python(saved["open"] if saved else [])
@@ -31,7 +35,7 @@ class OrderRecord:
         self._watched_s = self._stored_s = clock.now().steady_s
         self._given = asyncio.Event()
 
-    def note(self, kind: OrderKind, order: Order | None, source: str) -> None:
+    def note(self, kind: OrderKind, order: GridLimit | None, source: str) -> None:
         """Call it just before the order takes effect."""
         self._watch()
         now = self._clock.now().utc
@@ -45,9 +49,9 @@ class OrderRecord:
                 power_w=order.power_w,
                 received_at=now,
                 until=order.until,
-                before_w=drawn_w(self._board),
+                before_w=self._site.power_w,
             )
-            self._watch()
+            self._watch(fresh=True)
             self._given.set()
         self._store()
 
@@ -66,16 +70,19 @@ class OrderRecord:
             if self._watch() or self._watched_s >= self._stored_s + STORE_EVERY_S:
                 self._store()
 
-    def _watch(self) -> bool:
-        """True if an order has expired."""
-        board, now = self._board, self._clock.now()
+    def _watch(self, *, fresh: bool = False) -> bool:
+        """True if an order has expired. A `fresh` one is not yet known to the controller."""
+        now = self._clock.now()
         passed_s, self._watched_s = now.steady_s - self._watched_s, now.steady_s
-        power_w, booked_w = drawn_w(board), board.ledger.total_a * board.site.config.voltage
-        count = len(self._open)
+        if not (count := len(self._open)):
+            return False
+        power_w, view = self._site.power_w, self._controller.view(now, chargers=())
         for kind, each in list(self._open.items()):
+            if kind in view.orders and not fresh:
+                each.until = view.orders[kind].until  # it moves when the host's clock steps
             late_s = (now.utc - each.until).total_seconds() if each.until else -1.0
             if late_s <= passed_s:
-                each.watch(power_w, booked_w, passed_s - max(0.0, late_s), now.utc)
+                each.watch(power_w, view.reserved_w, passed_s - max(0.0, late_s), now.utc)
             if each.until and late_s >= 0:
                 self._end(kind, "expired", each.until)
         return len(self._open) < count
@@ -94,5 +101,5 @@ class OrderRecord:
         self._stored_s = self._watched_s
 
     def _write(self, order: Compliance) -> None:
-        row = {"site": self._board.site.config.id, **asdict(order)}
+        row = {"site": self._site.config.id, **asdict(order)}
         self._recorder.batch.replace(schema.orders, row)

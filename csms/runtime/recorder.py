@@ -9,11 +9,12 @@ from datetime import datetime
 from typing import Any
 
 from csms.clock import Clock
-from csms.control.commands import Outcome, SetLimit
-from csms.control.controller import Controller
+from csms.control.effects import SendProfile, Store
+from csms.control.safety.profile import Outcome
 from csms.site.alarms import Alarm, AlarmKind
 from csms.site.events import UNKNOWN, Reading
 from csms.site.session import Session
+from csms.site.site import Site
 from csms.store import schema
 from csms.store.batch import Batch
 from csms.store.database import Database, StoreError
@@ -31,12 +32,12 @@ SLOW_COMMIT_S = 1.0
 
 
 class Recorder:
-    def __init__(self, database: Database, controller: Controller, clock: Clock) -> None:
+    def __init__(self, database: Database, site: Site, clock: Clock) -> None:
         self.batch = Batch()
         self.commits = self.failed_commits = 0
         self.alarm_listeners: list[Callable[[Alarm], None]] = []
-        self._database, self._controller, self._clock = database, controller, clock
-        self._site = controller.site
+        self._database, self._site, self._clock = database, site, clock
+        self._states: dict[str | None, Store] = {}
         self._waiting: list[asyncio.Future[None]] = []
         self._writing: asyncio.Task[None] | None = None
         self._timer: asyncio.TimerHandle | None = None
@@ -92,6 +93,9 @@ class Recorder:
             schema.sites, {"site": self._site.config.id, "part": part, "state": state}
         )
 
+    def store(self, state: Store) -> None:
+        self._states[state.charger] = state
+
     def reading(self, session: Session, reading: Reading, now: datetime) -> None:
         if session.id in self._sampled and session.active:
             return
@@ -113,10 +117,20 @@ class Recorder:
         }
         self.batch.add(schema.readings, row)
 
-    def limit(self, command: SetLimit, outcome: Outcome, now: datetime) -> None:
-        names = ("charger", "connector", "transaction", "limit_a", "fallback_a", "lease_s")
-        row = {name: getattr(command, name) for name in names}
-        row.update(site=self._site.config.id, at=now, unit=command.shape.unit, outcome=outcome)
+    def limit(self, sent: SendProfile, outcome: Outcome, now: datetime) -> None:
+        command, profile, lease = sent.command, sent.command.profile, sent.lease
+        row = {
+            "site": self._site.config.id,
+            "at": now,
+            "charger": command.charger,
+            "connector": sent.connector,
+            "transaction": profile.transaction,
+            "limit_a": command.installed.limit_a,
+            "fallback_a": lease.fallback_a if lease and profile.later is not None else None,
+            "lease_s": lease and lease.seconds,
+            "unit": profile.unit,
+            "outcome": outcome,
+        }
         self.batch.add(schema.limits, row)
 
     def announce_alarms(self) -> None:
@@ -181,7 +195,7 @@ class Recorder:
         return None
 
     def _collect(self) -> None:
-        site, board = self._site, self._controller.board
+        site = self._site
         self.announce_alarms()
         if (now_s := self._clock.now().steady_s) >= self._progress_s + self._spacing_s:
             self._progress_s = now_s
@@ -193,9 +207,10 @@ class Recorder:
         for session in site.sessions.unsaved.values():
             self.batch.replace(schema.sessions, session_row(site.config.id, session))
         site.sessions.unsaved.clear()
-        for charger in board.unsaved & site.chargers.keys():
-            state = self._controller.save_charger(charger)
-            self.batch.replace(
-                schema.chargers, {"site": site.config.id, "charger": charger, "state": state}
-            )
-        board.unsaved.clear()
+        states, self._states = self._states, {}
+        for charger, each in states.items():
+            if charger is None:
+                self.keep("orders", each.state())
+            else:
+                row = {"site": site.config.id, "charger": charger, "state": each.state()}
+                self.batch.replace(schema.chargers, row)

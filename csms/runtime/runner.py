@@ -3,19 +3,21 @@
 import asyncio
 import logging
 import math
-from collections.abc import Coroutine, Mapping
+from collections.abc import Coroutine, Iterable
 from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from csms.clock import Clock
 from csms.config import SiteConfig
-from csms.control.boost import boost
-from csms.control.commands import Outcome, SetLimit
-from csms.control.controller import Controller
-from csms.control.supply import Order, OrderKind
+from csms.config.links import OrderKind
+from csms.control import effects, events
+from csms.control.controller import Controller, Event
+from csms.control.safety.profile import Outcome
+from csms.control.view import SiteView
 from csms.grid.connections import Connections
 from csms.protocol.connection import ChargerConnection
+from csms.runtime.driver import Driver
 from csms.runtime.mandate import UNCONTESTED, Mandate
 from csms.runtime.order_record import OrderRecord
 from csms.runtime.planner import Planner
@@ -24,9 +26,10 @@ from csms.runtime.sender import Sender
 from csms.runtime.tally import Tally
 from csms.runtime.upkeep import keep_history, keep_pruning
 from csms.runtime.webhook import Webhook
-from csms.site import events
 from csms.site.alarms import AlarmKind
+from csms.site.events import WITH_READINGS
 from csms.site.session import Session
+from csms.site.site import Site
 from csms.store.batch import StoredSite
 from csms.store.database import Database, StoreError
 from policies import Snapshot, policy_names
@@ -40,8 +43,8 @@ _EARLY_S = 0.001
 """Timers are no finer than this."""
 
 
-class SiteRunner:
-    """Whoever changes `site` or `controller` calls `wake` afterwards."""
+class SiteRunner(Driver):
+    """Whoever changes the site's alarms calls `wake` afterwards."""
 
     def __init__(
         self,
@@ -56,39 +59,33 @@ class SiteRunner:
         """As in the site file, whichever policy an operator has chosen since."""
         self._choice: dict[str, str] = stored.parts.get("policy_choice", {})
         self.tally = Tally()
-        self.controller = Controller(self._as_chosen())
-        self.site = self.controller.site
+        self.site = Site(self._as_chosen())
+        self.site.resume(stored.sessions, stored.recent, stored.alarms, clock.now().utc)
+        self.site.tags = stored.tags
+        orders = stored.parts.get("orders")
+        super().__init__(Controller(self.site, clock.now(), stored.chargers, orders))
         self.links: dict[str, ChargerConnection] = {}
         self.barred: set[str] = set()
         """Chargers that are kept offline for a test."""
         self.reports: dict[str, object] = {}
         """Of commissioning, by charger."""
-        self.recorder = Recorder(database, self.controller, clock)
+        self.recorder = Recorder(database, self.site, clock)
         self.planner = self._planner(stored.parts.get("policy"))
         self._sender = Sender(self.links, self.recorder, self._answered, self.spawn, mandate)
         self._tasks: set[asyncio.Task[Any]] = set()
         self._timer: asyncio.Handle | None = None
         self._timer_s = math.inf
-        self._planning = self._stopped = False
-        self._rest_s = -math.inf
-        """No plan begins before this, except for an order. A dispatch never waits for it."""
+        self._stopped = False
 
-        self.site.tags = stored.tags
-        for session in stored.recent:
-            if not session.active:
-                self.site.sessions.recall(session)
-        self.site.alarms.resume(stored.alarms, clock.now().utc)
-        self.controller.board.supply.restore(stored.parts.get("orders", {}))
-        self.controller.restore(stored.sessions, stored.chargers, clock.now())
         webhook = Webhook(self.site)
         self.recorder.alarm_listeners.append(webhook.announce)
         self.spawn(webhook.run())
         saved = stored.parts.get("order_record")
-        self.order_record = OrderRecord(self.controller.board, self.recorder, clock, saved)
+        self.order_record = OrderRecord(self.site, self.controller, self.recorder, clock, saved)
         self.spawn(self.order_record.run())
         self._connections = Connections(self)
         self.spawn(self._connections.run())
-        self.spawn(keep_history(self.controller, self.recorder, clock))
+        self.spawn(keep_history(self.site, self.controller, self.recorder, clock))
         self.spawn(keep_pruning(self.site, database, clock))
         self._keep_choice()
         self.wake()
@@ -101,7 +98,7 @@ class SiteRunner:
         self.written = config
         config = self._as_chosen()
         self._keep_choice()
-        self.controller.configure(config, self.clock.now())
+        self.handle(events.Configured(config))
         self._connections.reload()
         if (config.policy, config.policy_options) != (self.planner.name, self.planner.options):
             self.planner = self._planner(None)
@@ -116,29 +113,39 @@ class SiteRunner:
         self.recorder.keep("policy_choice", self._choice)
         self.configure(self.written)
 
-    def handle(self, event: events.Event) -> Session | None:
+    def handle(self, event: Event) -> Session | None:
         now = self.clock.now()
-        session = self.controller.handle(event, now)
-        if session is not None and isinstance(event, events.WITH_READINGS):
+        try:
+            session = self.tell(event, now)
+        finally:
+            self.wake()
+        if session is not None and isinstance(event, WITH_READINGS):
             for reading in event.readings:
                 self.recorder.reading(session, reading, now.utc)
-        self.wake()
         return session
 
-    async def order(self, kind: OrderKind, order: Order | None, source: str = "server") -> None:
+    async def order(
+        self, kind: OrderKind, order: events.GridLimit | None, source: str = "server"
+    ) -> None:
         """Set or lift the setpoint or the cap. It takes effect even if it cannot be stored."""
         self.order_record.note(kind, order, source)
-        self.controller.order(kind, order)
-        self._rest_s = -math.inf
-        self.recorder.keep("orders", self.controller.board.supply.save())
-        self.wake()
         with suppress(StoreError):
-            await self.recorder.flush(progress=False)
+            await self.handle_and_store(events.GridLimitSet(kind, order))
+
+    async def handle_and_store(self, event: Event) -> None:
+        """It takes effect at once. This returns when that is durable, or raises StoreError."""
+        self.handle(event)
+        self._turn()
+        await self.recorder.flush(progress=False)
+
+    def view(self, chargers: Iterable[str] | None = None) -> SiteView:
+        """With the named chargers in it, or all."""
+        return self.controller.view(self.clock.now(), chargers=chargers)
 
     def wake(self) -> None:
         """See that the controller runs when it next has work, and that changes get stored."""
         self.recorder.flush_soon()
-        self._run_at(min(self.controller.dispatch_s, self._plan_s()))
+        self._run_at(self.wake_s)
 
     def spawn(self, work: Coroutine[Any, Any, Any]) -> None:
         """Run something beside the site, for no longer than the site runs."""
@@ -150,6 +157,8 @@ class SiteRunner:
         """The limits stay as they are: they fit the circuits without us."""
         if self._stopped:
             return
+        if save and self.wake_s == -math.inf:
+            self._turn()  # for what the last events have changed
         self._stopped = True
         if self._timer is not None:
             self._timer.cancel()
@@ -179,9 +188,6 @@ class SiteRunner:
     def _planner(self, saved: dict[str, Any] | None) -> Planner:
         return Planner(self.site.config, saved, partial(self.recorder.keep, "policy"))
 
-    def _plan_s(self) -> float:
-        return math.inf if self._planning else max(self.controller.plan_s, self._rest_s)
-
     def _run_at(self, due_s: float) -> None:
         if due_s >= self._timer_s or self._stopped:
             return
@@ -195,43 +201,77 @@ class SiteRunner:
             self._timer = loop.call_soon(self._turn)
 
     def _turn(self) -> None:
+        if self._timer is not None:
+            self._timer.cancel()
         self._timer, self._timer_s = None, math.inf
-        controller, now = self.controller, self.clock.now()
+        if self._stopped:
+            return
+        now = self.clock.now()
         try:
-            if controller.dispatch_s <= now.steady_s:
-                self._sender.send(controller.dispatch(now))
-            if self._plan_s() <= now.steady_s:
-                self.spawn(self._plan(controller.begin_plan(now)))
-                self._planning = True
-                if (served := self.recorder.sessions_served()) > PLANNED_PER_S / 2:
-                    self._rest_s = now.steady_s + served / PLANNED_PER_S
+            self.turn(now)
             self.recorder.announce_alarms()
+        except Exception as error:
+            self.failed(error)
+            self.wake_s = now.steady_s + AFTER_ERROR_S
+        self.wake()
+
+    def send(self, profile: effects.SendProfile) -> None:
+        try:
+            self._sender.send(profile)
         except Exception:
-            log.exception("%s: a control cycle failed", self.site.config.id)
-            self._run_at(now.steady_s + AFTER_ERROR_S)
-        else:
-            self.wake()
+            self._answered(profile, Outcome.UNKNOWN)
+            raise
+
+    def call(self, call: effects.ChargerCall) -> None:
+        if (link := self.links.get(call.charger)) is not None:
+            self.spawn(self._call(link, call))
+
+    def ask_policy(self, snapshot: Snapshot) -> None:
+        self.spawn(self._plan(snapshot))
+
+    def store(self, state: effects.Store) -> None:
+        self.recorder.store(state)
+
+    def failed(self, error: Exception) -> None:
+        log.error("%s: a control cycle failed", self.site.config.id, exc_info=error)
+
+    async def clear_foreign_profiles(self, link: ChargerConnection, *, by_operator: bool) -> int:
+        """Returns how many clearings the charger accepted."""
+        connectors = tuple(self.site.chargers[link.charger].connectors)
+        cleared, complete = await link.clear_foreign_profiles(connectors, by_operator=by_operator)
+        if link.closed is None:
+            self.handle(events.ForeignProfilesCleared(link.charger, cleared, complete))
+        return cleared
+
+    async def _call(self, link: ChargerConnection, call: effects.ChargerCall) -> None:
+        match call:
+            case effects.StopSession():
+                await link.stop_transaction(call.transaction)
+            case effects.AskStatus():
+                await link.ask_status(call.connector, call.plug)
+            case effects.ClearForeignProfiles() if link.closed is None:
+                await self.clear_foreign_profiles(link, by_operator=False)
+            case effects.ReadSchedules():
+                periods = await link.read_schedules(call.connectors, self.site.config.voltage)
+                if link.closed is None:
+                    self.handle(events.SchedulesRead(call.charger, periods))
 
     async def _plan(self, snapshot: Snapshot) -> None:
+        began_s = self.clock.now().steady_s
         try:
-            began_s, sessions = self.clock.now().steady_s, self.site.sessions.open.values()
-            shown, boosts = boost(snapshot, {str(each.id) for each in sessions if each.boosted})
-            decision = await self.planner.decide(shown, self.site.config.control.decide_s)
-            if boosts and isinstance(decision, Mapping):
-                decision = {**decision, **boosts}
-            self.tally.decided(self.clock.now().steady_s - began_s)
-            self.controller.adopt(snapshot, decision, self.clock.now())
-        finally:
-            self._planning = False
-            self.wake()
+            decision = await self.planner.decide(snapshot, self.site.config.control.decide_s)
+        except Exception as error:
+            decision = error
+        self.tally.decided(self.clock.now().steady_s - began_s)
+        served = self.recorder.sessions_served()
+        rest_s = served / PLANNED_PER_S if served > PLANNED_PER_S / 2 else 0.0
+        self.handle(events.Decided(decision, rest_s))
 
-    def _answered(self, command: SetLimit, outcome: Outcome) -> None:
-        now = self.clock.now()
-        self.controller.answered(command, outcome, now)
+    def _answered(self, sent: effects.SendProfile, outcome: Outcome) -> None:
+        self.handle(events.Answered(sent, outcome))
         if outcome is not Outcome.UNSENT:
             self.tally.limits[outcome] += 1
-            self.recorder.limit(command, outcome, now.utc)
-        self.wake()
+            self.recorder.limit(sent, outcome, self.clock.now().utc)
 
     def _reap(self, task: asyncio.Task[Any]) -> None:
         self._tasks.discard(task)

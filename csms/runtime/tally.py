@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections import Counter
 
-from csms.control.commands import Outcome
+from csms.control.safety.profile import Outcome
 
 DECISION_BOUNDS_S = (0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5)
 

@@ -4,11 +4,10 @@ import asyncio
 import logging
 import math
 import zlib
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 
-from csms.clock import Clock
+from csms.clock import Clock, Moment
 from csms.control.controller import Controller
-from csms.control.outlook import sample
 from csms.runtime.recorder import Recorder
 from csms.site.site import Site
 from csms.store import pruning, schema
@@ -24,17 +23,38 @@ PRUNE_EVERY_S = 3600
 _BETWEEN_STEPS_S = 0.02
 
 
-async def keep_history(controller: Controller, recorder: Recorder, clock: Clock) -> None:
+@dataclass(frozen=True, slots=True)
+class Sample:
+    """One point of the site's chart."""
+
+    power_w: float
+    limit_w: float
+    min_w: float
+    max_w: float
+    setpoint_w: float | None
+    cap_w: float | None
+
+
+def sample(site: Site, controller: Controller, now: Moment) -> Sample:
+    view = controller.view(now, chargers=(), with_flexibility=True)
+    band = view.flexibility
+    assert band is not None
+    return Sample(site.power_w, view.limit_w, band.min_w, band.max_w, view.setpoint_w, view.cap_w)
+
+
+async def keep_history(
+    site: Site, controller: Controller, recorder: Recorder, clock: Clock
+) -> None:
     last, written_s = None, -math.inf
     rows: list[Row] = []
     # Sites that sampled in step would together stop the loop for long.
-    part = 1 - zlib.crc32(controller.site.config.id.encode()) / 2**32
+    part = 1 - zlib.crc32(site.config.id.encode()) / 2**32
     while True:
-        config = controller.site.config
+        config = site.config
         await asyncio.sleep(part * max(SHORTEST_SAMPLE_S, config.control.meter_interval_s))
         part = 1
         now = clock.now()
-        present = sample(controller, now)
+        present = sample(site, controller, now)
         # With a change goes the sample before it, which shows how long the former state lasted.
         row = {"site": config.id, "at_s": int(now.utc.timestamp()), **asdict(present)}
         rows = [*rows[-1:], row]

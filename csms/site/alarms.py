@@ -14,6 +14,8 @@ class AlarmKind(StrEnum):
     OVERLOAD = "overload"
     SESSION_STOPPED = "session_stopped"
     CHARGER_FAULT = "charger_fault"
+    CHARGER_REMOVED = "charger_removed"
+    FOREIGN_PROFILE = "foreign_profile"
     EXTRA_CONNECTOR = "extra_connector"
     ENERGY_UNIT = "energy_unit"
     METER_STALE = "meter_stale"

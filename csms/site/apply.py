@@ -1,5 +1,6 @@
 """Change a site's state by an event."""
 
+from dataclasses import replace
 from datetime import timedelta
 
 from csms.clock import Moment
@@ -7,11 +8,13 @@ from csms.site import events, transactions
 from csms.site.alarms import AlarmKind
 from csms.site.charger import Charger, Connector
 from csms.site.events import IN_SESSION, Status
-from csms.site.lifecycle import finish, reopen
+from csms.site.lifecycle import finish, finish_on_one_status, reopen
 from csms.site.session import Session
 from csms.site.site import Site
 
 REPLAY_WAIT = timedelta(seconds=120)
+_PLUG_ORDER = (Status.OCCUPIED, Status.RESERVED, Status.AVAILABLE, Status.FAULTED)
+"""An EVSE is in the first of these that any of its plugs is in."""
 
 
 def apply(site: Site, event: events.Event, now: Moment) -> Session | None:
@@ -32,7 +35,9 @@ def apply(site: Site, event: events.Event, now: Moment) -> Session | None:
             return _needs_declared(site, charger, event, now)
         case events.Connected():
             charger.seen, charger.connected, charger.ready = True, True, False
-            charger.version = event.version
+            charger.version, charger.booted, charger.clock_slowest_s = event.version, False, 0.0
+        case events.ClockSeen():
+            charger.clock_slowest_s = event.slowest_s
         case events.Ready():
             charger.ready = charger.connected
         case events.Disconnected():
@@ -40,6 +45,7 @@ def apply(site: Site, event: events.Event, now: Moment) -> Session | None:
         case events.Booted():
             charger.vendor, charger.model = event.vendor, event.model
             charger.serial, charger.firmware = event.serial, event.firmware
+            charger.booted = True
             site.identify(charger)
             for connector in charger.connectors.values():
                 connector.rebooted = connector.session is not None
@@ -59,13 +65,23 @@ def end_departed(site: Site, now: Moment) -> list[Session]:
         if left_at is None or left_at <= session.started_at or not waited:
             continue
         if connector.reading is None and session.register.last_s <= left_at.timestamp():
-            finish(site, charger, session, left_at, "connector available", inferred=True)
+            finish_on_one_status(site, charger, connector, session, left_at)
             departed.append(session)
     return departed
 
 
 def _status_changed(site: Site, charger: Charger, event: events.StatusChanged, now: Moment) -> None:
     subject = f"{charger.id}/{event.connector}"
+    if connector := site.connector(charger, event.connector, now.utc):
+        connector.plugs[event.plug] = event.status
+        in_use = connector.session is not None or connector.end_in_doubt
+        if in_use and connector.plug not in (None, event.plug):
+            return  # it says nothing about the car on the other plug
+        if event.status is Status.OCCUPIED:
+            connector.plug = event.plug
+        if len(connector.plugs) > 1:
+            first = (each for each in _PLUG_ORDER if each in connector.plugs.values())
+            event = replace(event, status=next(first, event.status))
     if event.status is Status.FAULTED:
         message = f"it reports a fault: {event.error or 'no cause given'}"
         site.alarms.raise_(AlarmKind.CHARGER_FAULT, subject, message, now.utc)
@@ -73,7 +89,7 @@ def _status_changed(site: Site, charger: Charger, event: events.StatusChanged, n
         site.alarms.clear(AlarmKind.CHARGER_FAULT, subject, now.utc)
     if event.connector == 0:
         charger.status = event.status
-    elif connector := site.connector(charger, event.connector, now.utc):
+    elif connector:
         _connector_status(site, charger, connector, event, now)
 
 
@@ -92,16 +108,29 @@ def _connector_status(
 
     at = event.at or now.utc
     if session is None:
-        if event.status in IN_SESSION and former is not Status.PREPARING and connector.last_session:
-            reopen(site, charger, connector.last_session, event.at)
+        _status_without_session(site, charger, connector, former, event)
     elif event.status is Status.AVAILABLE and former is Status.IDLE:
         connector.status = former  # a 2.0.1 transaction may begin before its cable
     elif event.status is Status.AVAILABLE:
-        finish(site, charger, session, at, "connector available", inferred=True)
+        finish_on_one_status(site, charger, connector, session, at)
+        connector.end_in_doubt = former is not Status.FINISHING and not connector.rebooted
     elif event.status is Status.PREPARING and connector.rebooted:
         finish(site, charger, session, at, "charger restarted", inferred=True)
     elif event.status in IN_SESSION:
         connector.rebooted = False
+
+
+def _status_without_session(
+    site: Site, charger: Charger, connector: Connector, former: Status, event: events.StatusChanged
+) -> None:
+    doubt, charging = connector.end_in_doubt, event.status in IN_SESSION
+    if charging or (doubt and event.status is Status.OCCUPIED):
+        if connector.last_session and former is not Status.PREPARING:
+            reopen(site, charger, connector.last_session, event.at)
+    elif event.status is not Status.FAULTED:
+        connector.end_in_doubt = (
+            not doubt and former in IN_SESSION and event.status is Status.AVAILABLE
+        )
 
 
 def _needs_declared(

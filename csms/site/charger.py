@@ -22,6 +22,14 @@ class Connector:
     last_session: Session | None = None
     rebooted: bool = False
     """The charger has restarted, and not yet said whether the session outlived that."""
+    end_in_doubt: bool = False
+    """One status has said that its car has left, and nothing has agreed yet."""
+    was_flowing: bool = False
+    """Its last reading before that status showed current."""
+    plug: int | None = None
+    """Which of a 2.0.1 EVSE's plugs the car uses."""
+    plugs: dict[int, Status] = field(default_factory=dict)
+    """The status of each plug that has reported since the server started."""
     reading: Reading | None = None
     """The latest live one with a power or a current."""
     reading_s: float = 0.0
@@ -30,7 +38,7 @@ class Connector:
     @property
     def may_draw(self) -> bool:
         """Whether a car here would get current if no profile held it."""
-        return self.session is not None or self.status in IN_SESSION
+        return self.session is not None or self.status in IN_SESSION or self.end_in_doubt
 
     @property
     def can_charge(self) -> bool:
@@ -50,6 +58,10 @@ class Charger:
     """It has connected at some time."""
     connected: bool = False
     ready: bool = False
+    booted: bool = False
+    """On this connection."""
+    clock_slowest_s: float = 0.0
+    """The most by which its clock may be behind ours, as a negative number."""
     version: Version | None = None
     vendor: str = ""
     model: str = ""

@@ -50,6 +50,8 @@ class Reading(NamedTuple):
     power_w: float | None = None
     current_a: ByTerminal = UNKNOWN
     voltage_v: ByTerminal = UNKNOWN
+    mean: bool = False
+    """Its power and currents may be an interval's mean, so they are history only."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,9 +92,23 @@ class Advertised:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class ClockSeen:
+    """What its stamps show of its clock has changed. Offsets are positive where it is ahead."""
+
+    charger: str
+    offset_s: float
+    """The offset by which to time a lease. In doubt it is low, so that the lease ends early."""
+    slowest_s: float
+    settled: bool
+    """Several stamps agree."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class StatusChanged:
     charger: str
     connector: int
+    plug: int = 1
+    """2.0.1's `connectorId`: an EVSE may have several plugs, and charges on one at a time."""
     status: Status
     error: str | None = None
     at: datetime | None = None
@@ -114,6 +130,7 @@ class TransactionEvent:
     transaction: str | None = None
     """The charger's name for it. None in a 1.6 start, where the session's id becomes the name."""
     connector: int | None = None
+    plug: int | None = None
     tag: str | None = None
     at: datetime | None = None
     register_wh: float | None = None
@@ -160,6 +177,7 @@ Event = (
     | Disconnected
     | Booted
     | Advertised
+    | ClockSeen
     | StatusChanged
     | Metered
     | TransactionStarted

@@ -5,6 +5,7 @@ from datetime import datetime
 from csms.clock import Moment
 from csms.site.charger import Charger, Connector
 from csms.site.events import IN_SESSION, Status
+from csms.site.metering import flows
 from csms.site.register import Register
 from csms.site.session import Origin, Session
 from csms.site.site import Site
@@ -42,7 +43,7 @@ def seat(site: Site, charger: Charger, connector: Connector, session: Session) -
             finish(site, charger, session, present.started_at, "superseded", inferred=True)
             return
         finish(site, charger, present, session.started_at, "superseded", inferred=True)
-    connector.session, connector.rebooted = session, False
+    connector.session, connector.rebooted, connector.end_in_doubt = session, False, False
     if connector.status in (Status.FINISHING, Status.IDLE, Status.FAULTED):
         connector.status = Status.OCCUPIED
 
@@ -63,6 +64,17 @@ def finish(
         connector.session, connector.last_session, connector.reading = None, session, None
         if connector.status in IN_SESSION:
             connector.status = Status.FINISHING
+    if connector is not None and connector.last_session is session and not inferred:
+        connector.end_in_doubt = False
+
+
+def finish_on_one_status(
+    site: Site, charger: Charger, connector: Connector, session: Session, at: datetime
+) -> None:
+    """The record closes at once. The connector counts as in use until something agrees."""
+    connector.was_flowing = connector.reading is not None and flows(connector.reading)
+    finish(site, charger, session, at, "connector available", inferred=True)
+    connector.end_in_doubt = True
 
 
 def reopen(site: Site, charger: Charger, session: Session, evidence_at: datetime | None) -> None:
@@ -70,11 +82,14 @@ def reopen(site: Site, charger: Charger, session: Session, evidence_at: datetime
     connector = charger.connectors.get(session.connector)
     if connector is None or connector.session is not None or session.ended_at is None:
         return
-    if not session.end_inferred or (evidence_at is not None and evidence_at < session.ended_at):
+    doubted = connector.end_in_doubt and session is connector.last_session
+    too_old = evidence_at is not None and evidence_at < session.ended_at
+    if not session.end_inferred or (too_old and not doubted):
         return
     session.ended_at = session.stop_reason = None
     session.end_inferred, session.reason = False, Reason.STARTING
-    connector.session = session
+    connector.session = connector.last_session = session
+    connector.end_in_doubt = False
     if connector.status not in IN_SESSION:
         connector.status = Status.OCCUPIED
     site.sessions.file(session)

@@ -89,6 +89,8 @@ class Session:
     def show(self, reading: Reading, now: datetime) -> None:
         """Take a reading's power and currents as the latest known."""
         at = reading.at or now
+        if reading.mean:
+            return
         if not reading.live and (now - at > SHOWN_FOR or (self.power_at and at < self.power_at)):
             return
         if reading.current_a != UNKNOWN:

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from csms.config import SiteConfig
 from csms.config.charger import MOST_CONNECTORS
 from csms.config.makes import quirks_of
-from csms.site.alarms import AlarmKind, Alarms
+from csms.site.alarms import Alarm, AlarmKind, Alarms
 from csms.site.book import SessionBook
 from csms.site.charger import Charger, Connector
 from csms.site.session import Session
@@ -35,6 +35,11 @@ class Site:
             for number in {*charger.connectors, *range(1, table.connectors + 1)}:
                 wiring = config.wiring(name, number)
                 charger.connectors.setdefault(number, Connector(number, wiring)).wiring = wiring
+
+    @property
+    def power_w(self) -> float:
+        """What the chargers last reported, together."""
+        return sum(session.power_w or 0.0 for session in self.sessions.open.values())
 
     def identify(self, charger: Charger) -> None:
         """Look up what its make needs."""
@@ -99,9 +104,14 @@ class Site:
             if "/" in subject and subject.partition("/")[0] not in self.chargers:
                 self.alarms.clear(kind, subject, now)
 
-    def resume(self, session: Session, now: datetime) -> None:
-        """Carry on a session that was open when the server stopped."""
-        self.sessions.recall(session)
-        charger = self.chargers.get(session.charger)
-        if charger and (connector := self.connector(charger, session.connector, now)):
-            connector.session = session
+    def resume(
+        self, sessions: list[Session], recent: list[Session], alarms: list[Alarm], now: datetime
+    ) -> None:
+        """Carry on with the sessions and alarms that were open when the server stopped."""
+        self.alarms.resume(alarms, now)
+        for session in (*(each for each in recent if not each.active), *sessions):
+            self.sessions.recall(session)
+        for session in sessions:
+            charger = self.chargers.get(session.charger)
+            if charger and (connector := self.connector(charger, session.connector, now)):
+                connector.session = session

@@ -7,6 +7,7 @@ from csms.site.book import event_key
 from csms.site.charger import Charger, Connector
 from csms.site.events import (
     IN_SESSION,
+    UNKNOWN,
     Metered,
     Status,
     TransactionEnded,
@@ -62,6 +63,9 @@ def updated(site: Site, charger: Charger, event: TransactionUpdated, now: Moment
     if session is None:
         return None
     running = event.status in IN_SESSION or any(map(flows, event.readings))
+    # Any news of a transaction outweighs the one status that closed it.
+    place = charger.connectors.get(session.connector)
+    running |= bool(place and place.end_in_doubt) and event.status is not Status.IDLE
     if session.end_inferred and running and not event.offline and _is_news(session, event):
         reopen(site, charger, session, event.at)
     _update(site, charger, session, connector, event, now)
@@ -106,6 +110,8 @@ def metered(site: Site, charger: Charger, event: Metered, now: Moment) -> Sessio
     if (connector := site.connector(charger, number, now.utc)) is None:
         return None
 
+    if connector.end_in_doubt:
+        _weigh_readings(site, charger, connector, event)
     session = connector.session
     if named is not None and named is not session and _predates(event, session):
         if named.end_inferred and session is None and any(map(flows, event.readings)):
@@ -129,6 +135,17 @@ def metered(site: Site, charger: Charger, event: Metered, now: Moment) -> Sessio
     return session
 
 
+def _weigh_readings(site: Site, charger: Charger, connector: Connector, event: Metered) -> None:
+    """A transaction that still reports a car at rest does not show that the car has left."""
+    live = [each for each in event.readings if each.live]
+    if any(map(flows, live)):
+        if connector.last_session is not None:
+            reopen(site, charger, connector.last_session, None)
+    elif any(each.power_w is not None or each.current_a != UNKNOWN for each in live):
+        agrees = connector.was_flowing or event.transaction is None
+        connector.end_in_doubt = not (agrees and connector.status is Status.AVAILABLE)
+
+
 def _update(
     site: Site,
     charger: Charger,
@@ -148,6 +165,7 @@ def _update(
     if connector is None or connector.session is not session or not _is_news(session, event):
         return
     session.event_at = event.at or session.event_at
+    connector.plug = event.plug or connector.plug
     if event.sequence is not None:
         session.sequence = event.sequence
     if event.status is not None:

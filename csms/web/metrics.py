@@ -8,8 +8,7 @@ from fastapi import APIRouter, Response
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
 from prometheus_client.core import HistogramMetricFamily, Metric
 
-from csms.control.commands import Outcome
-from csms.control.outlook import drawn_w
+from csms.control.safety.profile import Outcome
 from csms.protocol.transport.endpoint import Endpoint
 from csms.runtime.central import Central
 from csms.runtime.runner import SiteRunner
@@ -93,24 +92,27 @@ def _type(name: str) -> str:
 
 
 def _state(runner: SiteRunner) -> Iterator[_Sample]:
-    site, board = runner.site, runner.controller.board
-    hungry = [o for o in board.all_outlets() if o.connector.can_charge and not o.appetite.full]
+    site = runner.site
+    view = runner.view({each.charger for each in site.sessions.open.values() if not each.limit_a})
+    connectors = (
+        each for charger in view.chargers.values() for each in charger.connectors.values()
+    )
     yield "chargers", {}, len(site.chargers)
     yield "chargers_connected", {}, len(runner.links)
     yield "sessions_active", {}, len(site.sessions.open)
-    yield "sessions_waiting", {}, sum(outlet.booking.in_force_a == 0 for outlet in hungry)
-    yield "power_watts", {}, drawn_w(board)
-    if (setpoint_w := board.supply.power_w("setpoint")) is not None:
+    yield "sessions_waiting", {}, sum(each.limit_a == 0 < each.useful_a for each in connectors)
+    yield "power_watts", {}, site.power_w
+    if (setpoint_w := view.setpoint_w) is not None:
         yield "setpoint_watts", {}, setpoint_w
-        yield "tracking_error_watts", {}, drawn_w(board) - setpoint_w
-    if (cap_w := board.supply.power_w("cap")) is not None:
+        yield "tracking_error_watts", {}, site.power_w - setpoint_w
+    if (cap_w := view.cap_w) is not None:
         yield "cap_watts", {}, cap_w
-    for circuit, available in board.ledger.capacity.items():
-        for phase, booked_a in enumerate(board.ledger.totals[circuit]):
+    for circuit, available in view.available_a.items():
+        for phase, reserved_a in enumerate(view.reserved_a[circuit]):
             labels = {"circuit": circuit, "phase": f"L{phase + 1}"}
             yield "circuit_available_amperes", labels, round(available[phase], 3)
-            yield "circuit_booked_amperes", labels, round(booked_a, 3)
-            yield "circuit_headroom_amperes", labels, round(available[phase] - booked_a, 3)
+            yield "circuit_booked_amperes", labels, round(reserved_a, 3)
+            yield "circuit_headroom_amperes", labels, round(available[phase] - reserved_a, 3)
     alarms = Counter(kind for kind, _ in site.alarms.active)
     for kind in AlarmKind:
         yield "alarms_active", {"kind": kind.value}, alarms[kind]

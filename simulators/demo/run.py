@@ -14,6 +14,7 @@ from csms.accounts import Role
 from csms.clock import SystemClock
 from csms.runtime.runner import SiteRunner
 from csms.server import Server, Settings
+from csms.site.requests import NeedsEntered
 from csms.store.sessions import find_sessions
 from csms.web.access.invitation import invite
 from simulators.demo.office import surrounding
@@ -107,10 +108,7 @@ async def _declare(scenario: Scenario, runner: SiteRunner) -> None:
             departure = scenario.start + timedelta(seconds=visit.declared_departure_s)
         for session in runner.site.sessions.open.values():
             if session.tag == visit.tag:
-                now = runner.clock.now().utc
-                runner.site.declare(session, visit.declared_wh, departure, "driver", now)
-                runner.controller.board.replan()
-                runner.wake()
+                runner.handle(NeedsEntered(session.id, visit.declared_wh, departure, "driver"))
 
 
 async def _sample(usage: Usage) -> None:

@@ -6,9 +6,10 @@ from datetime import datetime
 from typing import NamedTuple
 
 from csms.config import SiteConfig
-from csms.control.draw import Amps
 from simulators.cars import Car, CarModel
 from simulators.direct import DirectSite
+
+Amps = tuple[float, float, float]
 
 
 class Second(NamedTuple):

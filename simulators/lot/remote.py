@@ -46,7 +46,7 @@ def parse_faults(settings: Iterable[str]) -> Faults:
                 raise InputError(f"--fault {setting}: choose from {','.join(allowed[name])}")
             continue
         low, high = -1e9 if name == "skew_s" else 0, 1 if name.endswith("_rate") else 1e9
-        if not low <= value <= high:
+        if isinstance(value, int | float) and not low <= value <= high:
             raise InputError(f"--fault {setting}: give a number from {low:g} to {high:g}")
     return TypeAdapter(Faults).validate_python(values)
 

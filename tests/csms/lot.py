@@ -1,13 +1,28 @@
 """A small site on the socket-free controller, with chargers whose answers a test chooses."""
 
 from datetime import UTC, datetime
+from typing import NamedTuple
+
+import orjson
 
 from csms.clock import Moment
 from csms.config import SiteConfig
-from csms.control.commands import Outcome, SetLimit
+from csms.control import effects
 from csms.control.controller import Controller
+from csms.control.events import (
+    Answered,
+    Decided,
+    ForeignProfilesCleared,
+    GridLimit,
+    GridLimitSet,
+    MeterRead,
+    SchedulesRead,
+)
+from csms.control.safety.profile import Outcome
+from csms.runtime.driver import Driver
 from csms.site import events
 from csms.site.events import Reading, Status
+from csms.site.site import Site
 from policies import load_policy
 
 START = Moment(datetime(2026, 3, 10, 10, tzinfo=UTC), 0.0)
@@ -25,11 +40,25 @@ def site(limit_a=32, boxes="AB", *, circuits=None, **tables):
     )
 
 
-class Lot:
+class Sent(NamedTuple):
+    """What tests look at in a profile."""
+
+    charger: str
+    connector: int
+    transaction: str | None
+    limit_a: int
+    watts_per_amp: float
+    format: effects.ProfileFormat
+    for_session: bool
+    effect: effects.SendProfile
+
+
+class Lot(Driver):
     def __init__(self, config, connect=True):
-        self.config, self.now = config, START
-        self.controller = Controller(config)
+        self.config, self.now, self.site = config, START, Site(config)
+        super().__init__(Controller(self.site, self.now))
         self.policy = load_policy(config.policy)
+        self.stored, self.calls = {}, []
         self.answer = {}
         """By box: a function from a command to its outcome, or to None for no answer yet."""
         self.cars = {}
@@ -41,7 +70,23 @@ class Lot:
             self.connect(name)
 
     def tell(self, event):
-        return self.controller.handle(event, self.now)
+        return super().tell(event, self.now)
+
+    def order(self, kind, power_w, until=None):
+        self.tell(GridLimitSet(kind, None if power_w is None else GridLimit(power_w, until)))
+
+    def metered(self, meter, current_a, power_w=()):
+        self.tell(MeterRead(meter, current_a, power_w))
+
+    def view(self):
+        return self.controller.view(self.now)
+
+    def restart(self):
+        """With the sessions that are open, and the last state that it was asked to store."""
+        saved = orjson.loads(orjson.dumps({name: state() for name, state in self.stored.items()}))
+        sessions, self.site = list(self.site.sessions.open.values()), Site(self.config)
+        self.site.resume(sessions, [], [], self.now.utc)
+        super().__init__(Controller(self.site, self.now, saved))
 
     def connect(self, box):
         self.tell(events.Connected(box, "1.6"))
@@ -66,16 +111,16 @@ class Lot:
         self.work()
 
     def session(self, box):
-        return self.controller.site.chargers[box].connectors[1].session
+        return self.site.chargers[box].connectors[1].session
 
-    def booked(self, circuit="main"):
-        return [round(amps, 1) for amps in self.controller.board.ledger.totals[circuit]]
+    def reserved(self, circuit="main"):
+        return [round(amps, 1) for amps in self.view().reserved_a[circuit]]
 
     def alarms(self):
-        return {(str(kind), subject) for kind, subject in self.controller.site.alarms.active}
+        return {(str(kind), subject) for kind, subject in self.site.alarms.active}
 
     def grants(self, box):
-        return [each.limit_a for _, each in self.sent if each.charger == box and each.started_at]
+        return [each.limit_a for _, each in self.sent if each.charger == box and each.for_session]
 
     def report(self, box):
         limit_a = 99 if box in self.deaf else self.limits.get(box, 0)
@@ -90,27 +135,41 @@ class Lot:
             self.now = self.now.after(1)
             if self.now.steady_s % 10 == 0:
                 for box in self.cars:
-                    if self.controller.site.chargers[box].connected:
+                    if self.site.chargers[box].connected:
                         self.report(box)
             if each_second:
                 each_second()
             self.work()
 
     def work(self):
-        controller, now = self.controller, self.now
-        while min(controller.plan_s, controller.dispatch_s) <= now.steady_s:
-            if controller.plan_s <= now.steady_s:
-                snapshot = controller.begin_plan(now)
-                controller.adopt(snapshot, self.policy.decide(snapshot), now)
-            for command in controller.dispatch(now):
-                if not isinstance(command, SetLimit):
-                    self.stops.append(command.charger)
-                    continue
-                self.sent.append((now.steady_s, command))
-                outcome = self.answer.get(command.charger, lambda _: Outcome.ACCEPTED)(command)
-                if outcome is None:
-                    self.unanswered.append(command)
-                    continue
-                if outcome is Outcome.ACCEPTED and command.started_at:
-                    self.limits[command.charger] = command.limit_a
-                controller.answered(command, outcome, now)
+        super().work(self.now)
+
+    def send(self, effect):
+        command, for_session = effect.command, effect.session is not None
+        held, transaction = command.installed, command.profile.transaction
+        fields = transaction, held.limit_a, held.watts_per_amp, effect.format, for_session, effect
+        sent = Sent(command.charger, command.profile.connector, *fields)
+        self.sent.append((self.now.steady_s, sent))
+        outcome = self.answer.get(sent.charger, lambda _: Outcome.ACCEPTED)(sent)
+        if outcome is None:
+            self.unanswered.append(sent)
+            return
+        if outcome is Outcome.ACCEPTED and for_session:
+            self.limits[sent.charger] = sent.limit_a
+        self.tell(Answered(effect, outcome))
+
+    def call(self, call):
+        self.calls.append(call)
+        if isinstance(call, effects.StopSession):
+            self.stops.append(call.charger)
+        elif isinstance(call, effects.ReadSchedules):
+            self.tell(SchedulesRead(call.charger, {}))
+        elif isinstance(call, effects.ClearForeignProfiles):
+            self.tell(ForeignProfilesCleared(call.charger, cleared=0, complete=True))
+
+    def ask_policy(self, snapshot):
+        self.tell(Decided(self.policy.decide(snapshot)))
+
+    def store(self, state):
+        if state.charger is not None:
+            self.stored[state.charger] = state.state

@@ -9,9 +9,12 @@ from itertools import count
 
 from websockets.exceptions import ConnectionClosed
 
+from csms.clock import Moment
 from csms.config import ChargerConfig, ControlConfig
 from csms.config.makes import quirks_of
-from csms.control.commands import SetLimit, Shape
+from csms.control.safety.ledger import Ledger
+from csms.control.safety.profile import Outcome, Profile
+from csms.control.safety.reservation import ChargerProfiles, Reservation
 from csms.protocol.port import Permission, Receipt
 from csms.protocol.rpc import schemas
 from csms.protocol.transport.endpoint import Endpoint
@@ -19,6 +22,7 @@ from csms.site.events import TransactionEvent
 from csms.site.tags import Verdict
 from simulators import warp
 from simulators.wallbox.link import pipe
+from tests.csms.lot import site
 
 NOW = warp.DEFAULT_START
 VERSIONS = ("1.6", "2.0.1")
@@ -43,11 +47,16 @@ def stamp(seconds=0.0, base=NOW):
     return (base + timedelta(seconds=seconds)).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
-def limit(limit_a, connector=1, transaction="7", **more):
-    settings = {"shape": Shape(), "watts_per_amp": 690.0, "serial": 1, **more}
-    return SetLimit(
-        charger="CP1", connector=connector, transaction=transaction, limit_a=limit_a, **settings
-    )
+def limit(limit_a, connector=1, transaction="7", raises=False, **more):
+    """A command from a safety kernel that has room for anything."""
+    config, charger = site(1000, "A"), ChargerProfiles()
+    charger.connectors[connector or 1] = Reservation(charger, config.wiring("A", 1))
+    ledger, now = Ledger(config), Moment(NOW, 0.0)
+    ledger.chargers["CP1"] = charger
+    profile = Profile(connector, transaction, limit_a, **more)
+    if not raises:
+        ledger.answered(ledger.admit("CP1", profile, now), Outcome.ACCEPTED, 0.0)
+    return ledger.admit("CP1", profile, now)
 
 
 class RecordingHost:
@@ -85,6 +94,9 @@ class RecordingHost:
         if not isinstance(event, TransactionEvent):
             return Receipt()
         return Receipt(7, event.tag and self.authorize(event.charger, event.tag))
+
+    def objection(self, charger, call):
+        return None
 
     def authorize(self, charger, tag):
         return Permission(Verdict.ACCEPTED if tag.startswith("TAG") else Verdict.UNKNOWN)

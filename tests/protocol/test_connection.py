@@ -8,6 +8,7 @@ from csms.protocol.rpc import schemas
 from csms.protocol.rpc.wire import BURST, RATE_PER_S
 from csms.site import events
 from csms.site.events import Status
+from tests.csms.lot import Lot, site
 from tests.protocol.bench import BOOT, NOW, VERSIONS, accept, connected, limit, stamp, virtual
 
 ROUTES = {"1.6": v16.ROUTES, "2.0.1": v201.ROUTES}
@@ -35,7 +36,7 @@ async def test_nothing_is_said_before_the_boot_is_answered_and_then_the_default_
 
         async def send_default(event):
             if isinstance(event, events.Ready):
-                link.set_limit(limit(0, transaction=None))
+                link.send_profile(limit(0, transaction=None))
 
         host.on_event = send_default
         await asyncio.sleep(4)
@@ -66,7 +67,7 @@ async def test_a_slow_store_keeps_events_in_order_and_holds_up_no_answer():
         host.on_event = store_slowly
         await charger.send(2, "a", "StopTransaction", {"transactionId": 7})
         await charger.send(2, "b", "StatusNotification", {"connectorId": 1, "status": "Available"})
-        assert await link.set_limit(limit(6, connector=2)) == "accepted"
+        assert await link.send_profile(limit(6, connector=2)) == "accepted"
         assert host.clock.now().steady_s < 1 and not host.told(events.StatusChanged)
         await asyncio.sleep(21)
     assert [frame[1] for frame in charger.frames[-2:]] == ["a", "b"]
@@ -190,12 +191,12 @@ async def test_an_evse_is_occupied_if_any_of_its_connectors_is():
             "actualValue": "Available",
         }
         await charger.call("NotifyEvent", {"eventData": [event]})
-    assert [(each.connector, each.status) for each in host.told(events.StatusChanged)] == [
-        (1, Status.OCCUPIED),
-        (1, Status.OCCUPIED),
-        (0, Status.AVAILABLE),
-        (1, Status.AVAILABLE),
-    ]
+    lot, statuses = Lot(site(boxes=["CP1"])), []
+    for told in host.told(events.StatusChanged):
+        lot.tell(told)
+        statuses.append(lot.site.chargers["CP1"].connectors[1].status)
+    assert statuses == [Status.OCCUPIED] * 3 + [Status.AVAILABLE]
+    assert lot.site.chargers["CP1"].status is Status.AVAILABLE
 
 
 @virtual

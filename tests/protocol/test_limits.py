@@ -1,13 +1,12 @@
 import asyncio
-from datetime import datetime
 
 import pytest
 
-from csms.control.commands import Outcome, Shape
+from csms.control.safety.profile import Outcome
 from csms.protocol import commands
 from csms.protocol.port import NotStoredError
-from csms.site.events import Ready, TransactionStarted
-from tests.protocol.bench import NOW, VERSIONS, accept, connected, limit, stamp, virtual
+from csms.site.events import ClockSeen, Ready, TransactionStarted
+from tests.protocol.bench import VERSIONS, accept, connected, limit, stamp, virtual
 
 START = {"connectorId": 1, "idTag": "TAG1", "meterStart": 0, "timestamp": stamp()}
 
@@ -31,11 +30,9 @@ async def test_each_connector_and_purpose_keeps_its_own_id(version):
         for amps in (6, 16):
             for connector in (1, 2):
                 for transaction in (None, "7"):
-                    command = limit(
-                        amps, connector, transaction, phases=3, lease_s=60, fallback_a=0
-                    )
-                    assert await link.set_limit(command) is Outcome.ACCEPTED
-        await link.set_limit(limit(0, 2, None, shape=Shape(station_wide=True)))
+                    command = limit(amps, connector, transaction, phases=3, step_s=60, later=0)
+                    assert await link.send_profile(command) is Outcome.ACCEPTED
+        await link.send_profile(limit(0, 0, None))
     payloads = charger.payloads("SetChargingProfile")
     profiles = [each.get("csChargingProfiles") or each["chargingProfile"] for each in payloads]
     ids = [each.get("id") or each["chargingProfileId"] for each in profiles]
@@ -62,7 +59,7 @@ async def test_each_connector_and_purpose_keeps_its_own_id(version):
 @virtual
 async def test_only_a_clear_answer_says_whether_a_limit_is_in_force(answer, outcomes):
     async with connected(respond=lambda *_: answer) as (_, link, _):
-        assert [await link.set_limit(limit(16)) for _ in outcomes] == outcomes
+        assert [await link.send_profile(limit(16)) for _ in outcomes] == outcomes
 
 
 @virtual
@@ -70,11 +67,11 @@ async def test_reductions_go_first_but_a_connector_keeps_its_order():
     async with connected(respond=accept, boot=False, connectors=3) as (_, link, charger):
         reset = asyncio.create_task(link.execute(commands.Reset()))
         await asyncio.sleep(1)
-        stale = link.set_limit(limit(32, 1, raises=True))
-        link.set_limit(limit(20, 1, raises=True))
-        link.set_limit(limit(8, 2, None, raises=True))
-        link.set_limit(limit(6, 2))
-        link.set_limit(limit(0, 3))
+        stale = link.send_profile(limit(32, 1, raises=True))
+        link.send_profile(limit(20, 1, raises=True))
+        link.send_profile(limit(8, 2, None, raises=True))
+        link.send_profile(limit(6, 2))
+        link.send_profile(limit(0, 3))
         assert await stale is Outcome.UNSENT
         await charger.boot()
         await reset
@@ -88,7 +85,7 @@ async def test_a_limit_overtakes_an_unanswered_call_whose_late_answer_still_coun
         first = asyncio.create_task(link.execute(commands.Unlock()))
         second = asyncio.create_task(link.execute(commands.Reset()))
         await asyncio.sleep(0.1)
-        link.set_limit(limit(6))
+        link.send_profile(limit(6))
         await asyncio.sleep(1.5)
         assert len(charger.calls()) == 1
         await asyncio.sleep(0.5)
@@ -106,8 +103,8 @@ async def test_a_profile_never_comes_before_the_answer_that_names_its_transactio
     async with connected(respond=accept, reply_delay_s=reply_delay_s) as (host, link, charger):
 
         async def store_slowly(event):
-            link.set_limit(limit(16))
-            link.set_limit(limit(6, connector=2))
+            link.send_profile(limit(16))
+            link.send_profile(limit(6, connector=2))
             await asyncio.sleep(3)
 
         host.on_event = store_slowly
@@ -127,47 +124,35 @@ async def test_a_start_that_is_not_stored_is_not_confirmed_and_gets_no_profile_u
 
         host.on_event = fail
         assert (await charger.ask("StartTransaction", START))[2] == "InternalError"
-        assert await link.set_limit(limit(16)) is Outcome.UNSENT
+        assert await link.send_profile(limit(16)) is Outcome.UNSENT
         host.on_event = None
-        outcome = link.set_limit(limit(16))
+        outcome = link.send_profile(limit(16))
         await charger.call("StartTransaction", START)
         assert await outcome is Outcome.ACCEPTED
         assert len(host.told(TransactionStarted)) == 2
 
 
+@pytest.mark.parametrize("offset_s", [0, -600, 600, -1.7e9])
 @virtual
-async def test_a_lease_that_is_sent_late_ends_no_later():
-    async with connected(respond=accept, boot=False) as (host, link, charger):
-        await link.set_limit(limit(16, lease_s=60))
-        assert host.clock.now().steady_s >= 5
-    written = schedule(charger.payloads("SetChargingProfile")[0])
-    start = datetime.fromisoformat(written["startSchedule"])
-    assert (start - NOW).total_seconds() + written["duration"] == 60
-
-
-@pytest.mark.parametrize(
-    ("offset_s", "lease_s", "readies"),
-    [(0, 300, 1), (-600, 300, 2), (600, 300, 2), (-600, None, 1), (-1.7e9, None, 2)],
-)
-@virtual
-async def test_limits_are_asked_for_again_once_the_clock_shows_them_mistimed(
-    offset_s, lease_s, readies
-):
-    async with connected(respond=accept) as (host, link, charger):
-        await link.set_limit(limit(16, lease_s=lease_s))
+async def test_the_controller_is_told_how_the_chargers_clock_stands(offset_s):
+    async with connected(respond=accept) as (host, _, charger):
         for now_s in range(0, 50, 10):
             status = {"connectorId": 1, "status": "Charging", "timestamp": stamp(now_s + offset_s)}
             await charger.call("StatusNotification", status)
             await asyncio.sleep(10)
-    assert len(host.told(Ready)) == readies
+    told = host.told(ClockSeen)
+    assert [(each.offset_s, each.settled) for each in told[-1:]] == [(offset_s, True)] * bool(
+        offset_s
+    )
+    assert len(told) <= 3
 
 
 @virtual
 async def test_when_the_link_ends_each_limit_says_whether_it_went_out():
     async with connected() as (_, link, _):
-        outcomes = [link.set_limit(limit(6, 1)), link.set_limit(limit(6, 2))]
+        outcomes = [link.send_profile(limit(6, 1)), link.send_profile(limit(6, 2))]
         await asyncio.sleep(1)
-    outcomes.append(link.set_limit(limit(0)))
+    outcomes.append(link.send_profile(limit(0)))
     assert [each.result() for each in outcomes] == ["unknown", "unsent", "unsent"]
 
 
@@ -176,7 +161,7 @@ async def test_a_charger_that_beats_but_answers_no_limit_is_hung_up_on():
     async with connected() as (host, link, charger):
         for _ in range(3):
             await charger.call("Heartbeat", {})
-            await link.set_limit(limit(6))
+            await link.send_profile(limit(6))
         await charger.reader
         assert "unanswered" in link.closed and host.links == {}
 
@@ -185,7 +170,7 @@ async def test_a_charger_that_beats_but_answers_no_limit_is_hung_up_on():
 @virtual
 async def test_a_transaction_that_the_schema_cannot_name_gets_no_invalid_profile(version, name):
     async with connected(version, accept) as (_, link, charger):
-        assert await link.set_limit(limit(16, transaction=name)) is Outcome.REFUSED
+        assert await link.send_profile(limit(16, transaction=name)) is Outcome.REFUSED
         assert not await link.stop_transaction(name)
         assert charger.calls() == []
         assert await link.stop_transaction("7")
@@ -196,7 +181,7 @@ async def test_a_transaction_that_the_schema_cannot_name_gets_no_invalid_profile
 async def test_limits_accepted_out_of_order_are_asked_for_again(order, readies):
     async with connected() as (host, link, charger):
         for amps in (32, 6):
-            link.set_limit(limit(amps))
+            link.send_profile(limit(amps))
             await asyncio.sleep(3)
         for index in order:
             await charger.send(3, charger.calls()[index][1], {"status": "Accepted"})

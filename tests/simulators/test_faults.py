@@ -8,7 +8,7 @@ from benchmarks.faults import inputs
 from benchmarks.faults.day import play_day
 from benchmarks.faults.host import Host
 from benchmarks.faults.plan import draw_plan
-from csms.control.booking import Booking
+from csms.control.safety.reservation import Reservation
 from csms.site.book import SessionBook
 from simulators.wallbox import Faults, Wallbox
 from simulators.wallbox.v16.reports import Reports16
@@ -71,7 +71,8 @@ def test_the_days_of_the_proofs_pass_when_nothing_is_planted(seed):
 
 
 def test_a_server_that_gives_cars_no_time_to_follow_is_caught(monkeypatch):
-    monkeypatch.setattr(Booking, "settling_a", lambda _: 0)
+    limits = Reservation.limits
+    monkeypatch.setattr(Reservation, "limits", lambda it, settling=False, **how: limits(it, **how))
     assert "an overload" in failures(FIXED)
 
 

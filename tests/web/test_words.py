@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from csms.control.targets import Bound
+from csms.control.view import Bound
 from csms.site.alarms import AlarmKind
 from policies.decision import Reason
 

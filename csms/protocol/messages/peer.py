@@ -8,22 +8,24 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from csms.config import Version
+from csms.control.safety.profile import Clearing, Profile
 from csms.protocol import fields
 from csms.protocol.commands import Answer, Command
 from csms.protocol.diagnostics.journal import Journal
 from csms.protocol.diagnostics.log import log
 from csms.protocol.diagnostics.masking import masked_text
 from csms.protocol.fields import Payload
+from csms.protocol.guard import UndercutError, profile_call
 from csms.protocol.port import Host, Receipt
-from csms.protocol.profiles import Profile
 from csms.protocol.readings.skew import LIVE_S, read_stamp
 from csms.protocol.rpc import frames, schemas
 from csms.protocol.rpc.calls import TIMEOUT_S, Call, CallError, Calls, InvalidCallError, Urgency
-from csms.site.events import Status, StatusChanged, TransactionStarted
+from csms.site.events import ClockSeen, StatusChanged, TransactionStarted
 
 HEARTBEAT_S = 120
 SETUP_TIMEOUT_S = 10.0
 _MOST_REPORTED = 10_000
+_CLOCK_JITTER_S, _CLOCK_NOTED_S = 2.0, 10.0
 
 Route = Callable[["Peer", Payload], Awaitable[Payload]]
 
@@ -39,8 +41,13 @@ class Dialect:
     """The error code for a frame that cannot be read."""
     set_profile: Callable[[Profile], Payload]
     carry_out: Callable[["Peer", Command, Urgency], Awaitable[Answer]]
-    clear_foreign: Callable[["Peer", set[int]], Awaitable[int]]
-    """Given our stack levels, clear what others left, and count the clearings."""
+    write_clearing: Callable[[Clearing], Payload]
+    list_profiles: Callable[["Peer", Urgency], Awaitable[list[Clearing] | None]]
+    """What would clear each profile that the charger holds, or None if it gives no list."""
+    station_maximum: str
+    """That purpose's name."""
+    top_level_key: str
+    """The setting that holds the highest stack level."""
 
 
 class Report:
@@ -76,12 +83,12 @@ class Peer:
         self.now = host.clock.now()
         """When the message in hand arrived."""
         self.starting: TransactionStarted | None = None
-        self.sockets: dict[tuple[int, int], Status] = {}
-        """2.0.1's status of each connector of each EVSE."""
         self.known: set[int] = set()
         """Connectors whose present status has come on this connection."""
         self.reports: dict[int | None, Report] = {}
         self._number = 0
+        self._clock_told = (0.0, 0.0, True, 0)
+        """A new connection's clock is taken to be right until the controller is told otherwise."""
 
     def at(self, value: object, *, past: bool = False) -> datetime | None:
         """A message's own stamp on our clock. `past` ones teach nothing about the charger's."""
@@ -97,7 +104,26 @@ class Peer:
         """Tell of a start. Its profile waits until the charger has our answer."""
         self.starting = event
         self.calls.hold(event.connector)
+        await self.tell_clock()
         return await self.host.tell(event)
+
+    async def tell_clock(self) -> None:
+        """If what is known of the charger's clock has changed, by which leases are timed."""
+        clock = self.journal.clock
+        offset_s, slowest_s, settled, steps = self._clock_told
+        moved_s = max(abs(clock.lease_offset_s - offset_s), abs(clock.slowest_s - slowest_s) / 10)
+        if moved_s > _CLOCK_JITTER_S or clock.settled > settled or clock.steps != steps:
+            self._clock_told = clock.lease_offset_s, clock.slowest_s, clock.settled, clock.steps
+            if clock.settled and abs(clock.offset_s) > _CLOCK_NOTED_S:
+                self.note("clock", f"it is off by {clock.offset_s:+.0f} s")
+            await self.host.tell(
+                ClockSeen(
+                    charger=self.charger,
+                    offset_s=clock.lease_offset_s,
+                    slowest_s=clock.slowest_s,
+                    settled=clock.settled,
+                )
+            )
 
     def note(self, topic: str, *words: object, level: int = logging.INFO) -> None:
         text = masked_text(" ".join(filter(None, map(fields.text, words))))
@@ -136,7 +162,15 @@ class Peer:
     async def call(
         self, action: str, payload: Payload, urgency: Urgency = Urgency.OPERATOR
     ) -> Payload:
-        self.checked(action, payload)
+        """Every call but the safety kernel's own profiles goes this way."""
+        about_profiles = profile_call(action, self.checked(action, payload))
+
+        def admitted() -> Payload:
+            # Asked as it leaves, because the profiles that it must spare may change until then.
+            if about_profiles and (why := self.host.objection(self.charger, about_profiles)):
+                raise UndercutError(why)
+            return payload
+
         answer: asyncio.Future[Payload | CallError] = asyncio.get_running_loop().create_future()
 
         def done(result: Payload | CallError) -> None:
@@ -144,7 +178,7 @@ class Peer:
                 answer.set_result(result)
 
         timeout_s = SETUP_TIMEOUT_S if urgency is Urgency.SETUP else TIMEOUT_S
-        call = Call(action, lambda: payload, urgency, done, timeout_s)
+        call = Call(action, admitted, urgency, done, timeout_s)
         self.calls.add(call)
         try:
             result = await answer

@@ -17,7 +17,7 @@ _MATCH = 0.15
 
 # In the order of Quantity. Python 3.11 is slow to look a member up on its enumeration.
 _REGISTER, _INTERVAL, _POWER, _CURRENT, _VOLTAGE = Quantity
-_RUNNING = Part.RUNNING
+_RUNNING, _MEAN = Part.RUNNING, Part.MEAN
 
 _Lines = dict[int, float]
 _Instant = dict[Quantity, tuple[int, _Lines]]
@@ -48,7 +48,8 @@ def read_readings(
         if stamp != newest:
             at = clock.place(stamp, now)
             live = live and _apart_s(stamp, newest) <= LIVE_S
-        readings.append(_reading(instant, stamp, at, live and part is _RUNNING))
+        reading = _reading(instant, stamp, at, live and part is _RUNNING)
+        readings.append(reading._replace(mean=True) if part is _MEAN else reading)
     return tuple(readings)
 
 

@@ -21,6 +21,8 @@ class Part(IntEnum):
     OPENING = 0
     RUNNING = 1
     CLOSING = 2
+    MEAN = 3
+    """A car's clock-aligned power or current, which may be the mean of the interval before."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -122,11 +124,12 @@ def _label(station: bool, multiplier: object, *words: object) -> Label | None:
     if factor is None or power is None:
         return None
     place = (_AT_STATION if station else _AT_CONNECTOR).get(location, 5)
+    mean = context == "sampleclock" and quantity in (Quantity.POWER, Quantity.CURRENT)
     return Label(
         quantity=quantity,
         line=line,
-        part=_PARTS.get(context, Part.RUNNING),
-        # Clock-aligned values may be averages, or another register.
+        part=Part.MEAN if mean and not station else _PARTS.get(context, Part.RUNNING),
+        # Clock-aligned values may be those of another register.
         rank=2 * place + (context == "sampleclock"),
         factor=factor * 10.0**power,
         least=-_NOISE[quantity],

@@ -53,13 +53,26 @@ def write_stamp(time: datetime) -> str:
 class ChargerClock:
     """What is known of one charger's clock. Offsets are positive where it is ahead."""
 
-    __slots__ = ("_last_s", "_reading_s", "_trial", "_zoned", "known", "offset_s", "settled")
+    __slots__ = (
+        "_epoch_s",
+        "_last_s",
+        "_reading_s",
+        "_trial",
+        "_zoned",
+        "known",
+        "offset_s",
+        "settled",
+        "steps",
+    )
 
     def __init__(self) -> None:
         self.offset_s = 0.0
         self.known = False
         self.settled = False
         """The latest stamp agreed with `offset_s`."""
+        self.steps = 0
+        """How often our own clock has stepped."""
+        self._epoch_s: float | None = None
         self._last_s = 0.0
         self._reading_s: float | None = None
         self._trial: tuple[float, float] | None = None
@@ -85,6 +98,13 @@ class ChargerClock:
         """Learn from the newest stamp of a message, and place it."""
         if stamp is None:
             return Placed(None, True)
+        epoch_s = now.utc.timestamp() - now.steady_s
+        if self._epoch_s is not None and abs(epoch_s - self._epoch_s) > _JITTER_S:
+            # Its clock may or may not have followed ours, and the next stamps will tell.
+            self.offset_s -= max(0.0, epoch_s - self._epoch_s)
+            self.known, self._trial, self._reading_s = False, None, None
+            self.steps += 1
+        self._epoch_s = epoch_s
         seen_s = self._last_s = (stamp.time - now.utc).total_seconds()
         self._zoned = stamp.zoned
         self._learn(seen_s, now.steady_s)

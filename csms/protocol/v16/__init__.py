@@ -1,7 +1,7 @@
 """OCPP 1.6J, with the messages of its security extension."""
 
 from csms.protocol.messages.peer import Dialect
-from csms.protocol.v16.requests import carry_out, clear_foreign, set_profile
+from csms.protocol.v16.requests import carry_out, list_profiles, set_profile, write_clearing
 from csms.protocol.v16.routes import ROUTES
 
 DIALECT = Dialect(
@@ -10,5 +10,8 @@ DIALECT = Dialect(
     malformed="FormationViolation",
     set_profile=set_profile,
     carry_out=carry_out,
-    clear_foreign=clear_foreign,
+    write_clearing=write_clearing,
+    list_profiles=list_profiles,
+    station_maximum="ChargePointMaxProfile",
+    top_level_key="ChargeProfileMaxStackLevel",
 )

@@ -5,15 +5,16 @@ from dataclasses import replace
 from datetime import datetime
 from typing import assert_never
 
+from csms.control.safety.profile import Clearing, Profile
 from csms.protocol import commands, fields
 from csms.protocol.commands import Answer, Command, Setting
 from csms.protocol.fields import Payload, present
 from csms.protocol.messages.peer import Peer
 from csms.protocol.messages.results import answer_of, schedule_of
 from csms.protocol.port import Permission
-from csms.protocol.profiles import Profile
+from csms.protocol.profiles import shared_criteria, shared_fields, write_schedule
 from csms.protocol.readings.skew import write_stamp
-from csms.protocol.rpc.calls import ChargerError, Urgency
+from csms.protocol.rpc.calls import Urgency
 from csms.protocol.v16.tags import LONGEST_TAG, tag_info
 
 _TRIGGERS = {
@@ -23,7 +24,6 @@ _TRIGGERS = {
     "firmware": "FirmwareStatusNotification",
     "diagnostics": "DiagnosticsStatusNotification",
 }
-_USUAL_TOP_LEVEL, _HIGHEST_CLEARED = 10, 100
 _LONGEST_VALUE = 10_000
 
 
@@ -33,10 +33,8 @@ def set_profile(profile: Profile) -> Payload:
         "csChargingProfiles": present(
             chargingProfileId=profile.id,
             transactionId=profile.transaction and _transaction_id(profile.transaction),
-            stackLevel=profile.stack_level,
-            chargingProfilePurpose=profile.purpose,
-            chargingProfileKind=profile.kind,
-            chargingSchedule=profile.schedule,
+            **shared_fields(profile),
+            chargingSchedule=write_schedule(profile),
         ),
     }
 
@@ -68,22 +66,12 @@ async def carry_out(peer: Peer, command: Command, urgency: Urgency) -> Answer:
     return answer_of(result)
 
 
-async def clear_foreign(peer: Peer, own_levels: set[int]) -> int:
-    """1.6 cannot list profiles, so this clears the station maximum and every level but ours."""
-    top = _USUAL_TOP_LEVEL
-    with suppress(ChargerError):
-        read = commands.ReadSettings(keys=("ChargeProfileMaxStackLevel",))
-        for setting in (await carry_out(peer, read, Urgency.OPERATOR)).settings:
-            if setting.key.lower() == read.keys[0].lower():
-                top = min(fields.integer(setting.value) or top, _HIGHEST_CLEARED)
-    # Level 0 outranks nothing, and firmware may read it as "no criterion" and clear everything.
-    criteria: list[Payload] = [{"chargingProfilePurpose": "ChargePointMaxProfile"}]
-    criteria += [{"stackLevel": level} for level in range(top, 0, -1) if level not in own_levels]
-    cleared = 0
-    for each in criteria:
-        with suppress(ChargerError):
-            cleared += answer_of(await peer.call("ClearChargingProfile", each)).accepted
-    return cleared
+def write_clearing(clearing: Clearing) -> Payload:
+    return present(id=clearing.id, connectorId=clearing.connector, **shared_criteria(clearing))
+
+
+async def list_profiles(peer: Peer, urgency: Urgency) -> None:
+    """1.6 has no call for it."""
 
 
 def _request(command: Command, now: datetime) -> tuple[str, Payload]:

@@ -1,7 +1,7 @@
 """OCPP 2.0.1. An EVSE is what the rest of the system calls a connector."""
 
 from csms.protocol.messages.peer import Dialect
-from csms.protocol.v201.requests import carry_out, clear_foreign, set_profile
+from csms.protocol.v201.requests import carry_out, list_profiles, set_profile, write_clearing
 from csms.protocol.v201.routes import ROUTES
 
 DIALECT = Dialect(
@@ -10,5 +10,8 @@ DIALECT = Dialect(
     malformed="FormatViolation",
     set_profile=set_profile,
     carry_out=carry_out,
-    clear_foreign=clear_foreign,
+    write_clearing=write_clearing,
+    list_profiles=list_profiles,
+    station_maximum="ChargingStationMaxProfile",
+    top_level_key="SmartChargingCtrlr.ProfileStackLevel",
 )

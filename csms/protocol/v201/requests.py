@@ -1,16 +1,18 @@
 """Limits and the operator's commands, as 2.0.1 calls."""
 
+from contextlib import suppress
 from typing import assert_never
 
+from csms.control.safety.profile import Clearing, Profile
 from csms.protocol import commands, fields
 from csms.protocol.commands import Answer, Command
 from csms.protocol.fields import Payload, present
 from csms.protocol.messages.peer import Peer
 from csms.protocol.messages.results import answer_of, schedule_of
 from csms.protocol.port import Permission
-from csms.protocol.profiles import OWN_IDS, Profile
+from csms.protocol.profiles import shared_criteria, shared_fields, write_schedule
 from csms.protocol.readings.skew import write_stamp
-from csms.protocol.rpc.calls import Urgency
+from csms.protocol.rpc.calls import ChargerError, Urgency
 from csms.protocol.v201 import variables
 from csms.protocol.v201.tags import LONGEST_TAG, token, token_info
 
@@ -29,10 +31,8 @@ def set_profile(profile: Profile) -> Payload:
         "chargingProfile": present(
             id=profile.id,
             transactionId=profile.transaction,
-            stackLevel=profile.stack_level,
-            chargingProfilePurpose=profile.purpose,
-            chargingProfileKind=profile.kind,
-            chargingSchedule=[{"id": profile.id, **profile.schedule}],
+            **shared_fields(profile),
+            chargingSchedule=[{"id": profile.id, **write_schedule(profile)}],
         ),
     }
 
@@ -62,18 +62,27 @@ async def carry_out(peer: Peer, command: Command, urgency: Urgency) -> Answer:
     return answer_of(result)
 
 
-async def clear_foreign(peer: Peer, own_levels: set[int]) -> int:
-    """2.0.1 lists its profiles, so each foreign one is cleared by its id, on any level."""
-    with peer.report() as (number, report):
+def write_clearing(clearing: Clearing) -> Payload:
+    criteria = present(evseId=clearing.connector, **shared_criteria(clearing))
+    return present(chargingProfileId=clearing.id, chargingProfileCriteria=criteria or None)
+
+
+async def list_profiles(peer: Peer, urgency: Urgency) -> list[Clearing] | None:
+    """A charger that lists none is not believed, since it should at least hold ours."""
+    with peer.report() as (number, report), suppress(ChargerError):
         request = {"requestId": number, "chargingProfile": {"chargingLimitSource": ["CSO"]}}
-        if answer_of(await peer.call("GetChargingProfiles", request)).accepted:
-            await report.ended(variables.REPORT_S)
-    ids = {fields.integer(profile.get("id"), least=-(2**31)) for profile in report.items}
-    cleared = 0
-    for id_ in sorted(id_ for id_ in ids if id_ is not None and id_ not in OWN_IDS):
-        result = await peer.call("ClearChargingProfile", {"chargingProfileId": id_})
-        cleared += answer_of(result).accepted
-    return cleared
+        accepted = answer_of(await peer.call("GetChargingProfiles", request, urgency)).accepted
+        if accepted and await report.ended(variables.REPORT_S) and report.items:
+            return [
+                Clearing(
+                    id=fields.integer(profile.get("id"), least=-(2**31)),
+                    purpose=fields.text(profile.get("chargingProfilePurpose")),
+                    stack_level=fields.integer(profile.get("stackLevel")),
+                    connector=fields.connector(profile.get("evseId")),
+                )
+                for profile in report.items
+            ]
+    return None
 
 
 def _request(peer: Peer, command: Command) -> tuple[str, Payload]:
@@ -97,7 +106,8 @@ def _request(peer: Peer, command: Command) -> tuple[str, Payload]:
         case commands.Trigger():
             # A status belongs to one connector of the EVSE, which must be named.
             evse = present(
-                id=command.connector, connectorId=1 if command.message == "status" else None
+                id=command.connector,
+                connectorId=command.plug if command.message == "status" else None,
             )
             return "TriggerMessage", present(
                 requestedMessage=_TRIGGERS[command.message],

@@ -21,7 +21,6 @@ from csms.site.events import (
     TransactionUpdated,
 )
 
-# An EVSE is in the first of these that any of its connectors is in.
 _STATUSES = {
     "occupied": Status.OCCUPIED,
     "reserved": Status.RESERVED,
@@ -36,13 +35,12 @@ _CHARGING_STATES = {
     "suspendedevse": Status.SUSPENDED_BY_CHARGER,
     "idle": Status.IDLE,
 }
-_MOST_SOCKETS = 8
+_MOST_PLUGS = 8
 
 
 async def boot(peer: Peer, payload: Payload) -> Payload:
     if "chargePointVendor" in payload:
         replies.wrong_version(peer, "1.6")
-    peer.sockets.clear()
     station = fields.table(payload.get("chargingStation"))
     event = Booted(
         charger=peer.charger,
@@ -60,13 +58,13 @@ async def authorize(peer: Peer, payload: Payload) -> Payload:
 
 
 async def status(peer: Peer, payload: Payload) -> Payload:
-    evse, socket = payload.get("evseId"), payload.get("connectorId")
-    await _tell_status(peer, evse, socket, payload.get("connectorStatus"), payload.get("timestamp"))
+    evse, plug = payload.get("evseId"), payload.get("connectorId")
+    await _tell_status(peer, evse, plug, payload.get("connectorStatus"), payload.get("timestamp"))
     return {}
 
 
 async def notify_event(peer: Peer, payload: Payload) -> Payload:
-    for event in fields.tables(payload.get("eventData"))[: MOST_CONNECTORS * _MOST_SOCKETS]:
+    for event in fields.tables(payload.get("eventData"))[: MOST_CONNECTORS * _MOST_PLUGS]:
         component, variable = (fields.table(event.get(key)) for key in ("component", "variable"))
         name = f"{fields.text(component.get('name'))}.{fields.text(variable.get('name'))}"
         if fields.word(name) == "connectoravailabilitystate":
@@ -104,6 +102,7 @@ async def transaction_event(peer: Peer, payload: Payload) -> Payload:
         "charger": peer.charger,
         "transaction": fields.text(info.get("transactionId")) or None,
         "connector": fields.connector(evse.get("id") if isinstance(evse, dict) else evse) or None,
+        "plug": fields.integer(fields.table(evse).get("connectorId"), 1, _MOST_PLUGS),
         "tag": read_tag(payload.get("idToken")) or None,
         # One stamp of a message is enough to learn from: a second would seem to confirm it.
         "at": peer.at(stamp, past=offline or (bool(readings) and not ended)),
@@ -152,7 +151,10 @@ async def charging_needs(peer: Peer, payload: Payload) -> Payload:
 async def report(peer: Peer, payload: Payload) -> Payload:
     if (awaited := peer.reports.get(fields.integer(payload.get("requestId")))) is not None:
         items = payload.get("reportData") or payload.get("chargingProfile")
-        awaited.add(fields.tables(items), more=fields.flag(payload.get("tbc")))
+        place = fields.present(evseId=payload.get("evseId"))
+        awaited.add(
+            [each | place for each in fields.tables(items)], more=fields.flag(payload.get("tbc"))
+        )
     return {}
 
 
@@ -162,18 +164,15 @@ async def external_limit(peer: Peer, payload: Payload) -> Payload:
     return {}
 
 
-async def _tell_status(
-    peer: Peer, evse: object, socket: object, said: object, stamp: object
-) -> None:
+async def _tell_status(peer: Peer, evse: object, plug: object, said: object, stamp: object) -> None:
     connector, state = fields.connector(evse), _STATUSES.get(fields.word(said))
     at = peer.at(stamp)
     if connector is None or state is None:
         return
-    if 1 <= connector <= MOST_CONNECTORS:
-        peer.sockets[connector, fields.integer(socket, 1, _MOST_SOCKETS) or 1] = state
-        states = {each for (number, _), each in peer.sockets.items() if number == connector}
-        state = next(each for each in _STATUSES.values() if each in states)
-    await peer.status(StatusChanged(charger=peer.charger, connector=connector, status=state, at=at))
+    number = fields.integer(plug, 1, _MOST_PLUGS) or 1
+    await peer.status(
+        StatusChanged(charger=peer.charger, connector=connector, plug=number, status=state, at=at)
+    )
 
 
 ROUTES: dict[str, Route] = {

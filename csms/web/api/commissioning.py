@@ -22,16 +22,15 @@ async def start_commissioning(
     charger: str, runner: ItsSite, connector: Connector | None = None
 ) -> Json:
     """Test, with a car plugged in, that the charger obeys. It takes a few minutes."""
-    outlets = runner.controller.board.outlets[charger].values()
     if charger not in runner.links:
         raise HTTPException(409, f"{charger} is not connected")
-    if any(outlet.trial for outlet in outlets):
+    if any(each.trial for each in runner.view([charger]).chargers[charger].connectors.values()):
         raise HTTPException(409, f"{charger} is being commissioned already")
-    for outlet in outlets:
-        if outlet.connector.can_charge and connector in (None, outlet.connector.number):
-            report = Report(charger, outlet.connector.number, runner.clock.now().utc)
+    for each in runner.site.chargers[charger].connectors.values():
+        if each.can_charge and connector in (None, each.number):
+            report = Report(charger, each.number, runner.clock.now().utc)
             runner.reports[charger] = report
-            runner.spawn(_run(runner, Procedure(Rig(runner, outlet), report)))
+            runner.spawn(_run(runner, Procedure(Rig(runner, charger, each), report)))
             return Json(asdict(report), 202)
     raise HTTPException(
         409, f"{charger} has no car; plug one in that is not full, and authorize it"

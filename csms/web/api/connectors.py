@@ -5,7 +5,7 @@ from functools import partial
 
 from fastapi import APIRouter, HTTPException
 
-from csms.control.booking import Slot
+from csms.control.view import SlotView
 from csms.store.database import StoreError
 from csms.store.series import read_limits
 from csms.web.api.chargers import ItsSite
@@ -22,21 +22,21 @@ LATEST_LIMITS = 20
 @router.get("/connectors")
 async def show_connectors(charger: str, runner: ItsSite) -> Json:
     """Each one's wiring, latest reading and profiles, and the `limits` last sent to any."""
-    board, now_s = runner.controller.board, runner.clock.now().steady_s
+    reported, now_s = runner.site.chargers[charger], runner.clock.now().steady_s
     items = []
-    for outlet in board.outlets[charger].values():
-        connector = outlet.connector
+    for number, view in runner.view([charger]).chargers[charger].connectors.items():
+        connector = reported.connectors[number]
         details = {
             "phases": [f"L{phase + 1}" for phase in connector.wiring.phases],
             "min_a": connector.wiring.min_a,
             "max_a": connector.wiring.max_a,
-            "booked_a": board.ledger.of(outlet),
+            "booked_a": view.reserved_a,
             "reading": connector.reading and connector.reading._asdict(),
             "reading_age_s": round(now_s - connector.reading_s) if connector.reading else None,
-            "profile": _profile(outlet.booking.own),
-            "default_profile": _profile(outlet.booking.default),
+            "profile": _profile(view.own),
+            "default_profile": _profile(view.default),
         }
-        items.append(connector_row(board, outlet) | details)
+        items.append(connector_row(runner.site, reported, connector) | details)
     limits, commissioned = [], False
     with suppress(StoreError, HTTPException):
         query = partial(read_limits, charger=charger, limit=LATEST_LIMITS)
@@ -46,10 +46,10 @@ async def show_connectors(charger: str, runner: ItsSite) -> Json:
     return Json({"items": items, "limits": limits, "commissioned": commissioned})
 
 
-def _profile(slot: Slot) -> View:
+def _profile(slot: SlotView) -> View:
     held = slot.accepted
     return {
         "limit_a": held and held.limit_a,
         "fallback_a": held and held.fallback_a,
-        "unconfirmed_a": [each.limit_a for each in (*slot.unanswered, *slot.pending)],
+        "unconfirmed_a": [each.limit_a for each in slot.unconfirmed],
     }

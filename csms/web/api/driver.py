@@ -8,15 +8,15 @@ from typing import Annotated
 import orjson
 from fastapi import APIRouter, Depends, Header, HTTPException
 
-from csms.control.outlet import Outlet
-from csms.control.outlook import assumed_departure, expected_wh
 from csms.runtime.runner import SiteRunner
 from csms.site.alarms import AlarmKind
+from csms.site.charger import Charger, Connector
 from csms.site.session import Session
 from csms.store.accounts import digest
 from csms.store.driver_links import place_of
 from csms.web.access.throttle import Rate
 from csms.web.api.dependencies import TheAddress, TheAuditLog, TheCentral, TheThrottle
+from csms.web.api.expectation import assumed_departure, expected_wh
 from csms.web.api.needs import Needs, declare
 from csms.web.responses import Json
 
@@ -44,7 +44,12 @@ class Entry(Needs):
 @dataclass(frozen=True, slots=True)
 class Bay:
     runner: SiteRunner
-    outlet: Outlet
+    charger: Charger
+    connector: Connector
+
+    @property
+    def name(self) -> str:
+        return f"{self.charger.id}/{self.connector.number}"
 
 
 async def _bay(
@@ -52,12 +57,12 @@ async def _bay(
 ) -> Bay:
     place = await central.database.read(partial(place_of, site=site, secret=secret))
     runner = central.sites.get(site)
-    outlets = runner.controller.board.outlets.get(place[0], {}) if runner and place else {}
-    if runner is None or place is None or place[1] not in outlets:
+    charger = runner.site.chargers.get(place[0]) if runner and place else None
+    if runner is None or place is None or charger is None or place[1] not in charger.connectors:
         throttle.take(WRONG_LINKS, address)
         raise HTTPException(404, "this link is not in use; scan the code on the charger again")
     throttle.take(LOOKS, (secret, address))
-    return Bay(runner, outlets[place[1]])
+    return Bay(runner, charger, charger.connectors[place[1]])
 
 
 TheBay = Annotated[Bay, Depends(_bay)]
@@ -79,7 +84,7 @@ async def enter_needs(
     device: Device = None,
 ) -> Json:
     """Each entry is audited. One that may not be the driver's own raises an alarm as well."""
-    runner, outlet, session = bay.runner, bay.outlet, bay.outlet.connector.session
+    runner, session = bay.runner, bay.connector.session
     if session is None or session.id != entry.session:
         raise HTTPException(409, "that car has left")
     if session.needs_from == "operator":
@@ -87,7 +92,7 @@ async def enter_needs(
     contested = session.device is not None and not _is_theirs(session, device)
     if contested and not entry.take_over:
         raise HTTPException(409, "this car's needs were entered from another phone")
-    throttle.take(ENTRIES, (outlet.name, session.id, address))
+    throttle.take(ENTRIES, (bay.name, session.id, address))
 
     now = runner.clock.now().utc
     at_car = session.device_at_car and not contested
@@ -105,13 +110,13 @@ async def enter_needs(
     site = runner.site
     if doubt is not None:
         # Anew each time, so that an acknowledgement does not cover what comes after it.
-        site.alarms.clear(AlarmKind.NEEDS_CONTESTED, outlet.name, now)
+        site.alarms.clear(AlarmKind.NEEDS_CONTESTED, bay.name, now)
         message = f"{doubt}; if that was not its driver, set them yourself and replace the link"
-        site.alarms.raise_(AlarmKind.NEEDS_CONTESTED, outlet.name, message, now)
+        site.alarms.raise_(AlarmKind.NEEDS_CONTESTED, bay.name, message, now)
     after = {"energy_wh": session.need_wh, "departure": session.departure}
     detail = orjson.dumps({"before": before, "after": after}, option=orjson.OPT_UTC_Z).decode()
     action = f"PUT /sites/{site.config.id}/sessions/{session.id}/needs"
-    actor = f"driver at {outlet.name}"
+    actor = f"driver at {bay.name}"
     audit_log.note(actor, action, detail=detail, site=site.config.id, address=address, status=200)
     await runner.recorder.flush()
     return _view(bay, device)
@@ -128,21 +133,21 @@ def _is_theirs(session: Session, device: str | None) -> bool:
 
 def _lowers(runner: SiteRunner, session: Session, needs: Needs) -> bool:
     need_wh = runner.site.config.needs.energy_wh if session.need_wh is None else session.need_wh
-    departure = assumed_departure(runner.controller.board, session)
+    departure = assumed_departure(runner.site.config, session)
     less = needs.energy_wh is not None and needs.energy_wh < need_wh
     later = needs.departure is not None and needs.departure > departure
     return less or later
 
 
 def _view(bay: Bay, device: str | None) -> Json:
-    board, outlet, now = bay.runner.controller.board, bay.outlet, bay.runner.clock.now().utc
-    config, session = board.site.config, outlet.connector.session
+    site, now = bay.runner.site, bay.runner.clock.now().utc
+    config, session = site.config, bay.connector.session
     return Json(
         {
-            "charger": outlet.charger.id,
-            "connector": outlet.connector.number,
-            "connected": outlet.charger.connected,
-            "status": outlet.connector.status,
+            "charger": bay.charger.id,
+            "connector": bay.connector.number,
+            "connected": bay.charger.connected,
+            "status": bay.connector.status,
             "now": now,
             "timezone": config.timezone,
             "needs": config.needs.model_dump(),
@@ -158,8 +163,8 @@ def _view(bay: Bay, device: str | None) -> Json:
                 "needs_from": session.needs_from,
                 "entered_here": _is_theirs(session, device),
                 "entered_elsewhere": session.device is not None and not _is_theirs(session, device),
-                "expected_wh": round(expected_wh(board, outlet, session, now)),
-                "expected_at": assumed_departure(board, session),
+                "expected_wh": round(expected_wh(site, bay.runner.view(), session, now)),
+                "expected_at": assumed_departure(config, session),
             },
         }
     )

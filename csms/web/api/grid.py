@@ -7,7 +7,8 @@ from fastapi import APIRouter, HTTPException
 from pydantic import BaseModel, ConfigDict, Field
 
 from csms.accounts import Caller
-from csms.control.supply import OrderKind
+from csms.config.links import OrderKind
+from csms.control.events import MeterRead
 from csms.grid.orders import OrderBody, status
 from csms.runtime.runner import SiteRunner
 from csms.web.api.dependencies import TheCaller, TheSite
@@ -56,7 +57,7 @@ async def lift_cap(runner: TheSite) -> None:
 @router.get("/flexibility")
 async def show_flexibility(runner: TheSite) -> Json:
     """The range of setpoints that the site can follow now, its power, and what bounds it."""
-    return Json(asdict(status(runner.controller, runner.clock.now())))
+    return Json(asdict(status(runner)))
 
 
 @router.put("/meters/{meter}", status_code=204)
@@ -67,7 +68,4 @@ async def push_reading(runner: TheSite, meter: str, body: MeterBody) -> None:
     if config.source != "http":
         raise HTTPException(409, f"its source is {config.source}, so it takes no pushed readings")
     power_w = [body.power_w] if isinstance(body.power_w, float) else body.power_w
-    try:
-        runner.controller.metered(meter, body.current_a or (), runner.clock.now(), power_w or ())
-    finally:
-        runner.wake()
+    runner.handle(MeterRead(meter, body.current_a or (), power_w or ()))

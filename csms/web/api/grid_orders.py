@@ -8,7 +8,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import StreamingResponse
 
-from csms.control.supply import OrderKind
+from csms.config.links import OrderKind
 from csms.runtime.runner import SiteRunner
 from csms.store.database import Row, StoreError
 from csms.store.orders import COLUMNS, read_orders

@@ -1,46 +1,42 @@
 """What bounds a site, and its meters and inverters, as JSON values."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
-from datetime import UTC, datetime
 from typing import Any
 
-from csms.control.board import Board
-from csms.control.draw import Amps
-from csms.control.meter import Meter
-from csms.control.outlook import bound_in_force
+from csms.config import SiteConfig
+from csms.control.view import MeterView, SiteView
 
 
-def grid_view(board: Board) -> dict[str, Any]:
-    supply, quarter = board.supply, board.supply.targets.quarter
+def grid_view(config: SiteConfig, view: SiteView) -> dict[str, Any]:
+    quarter = view.quarter_hour
     return {
-        "bound": asdict(bound_in_force(board)),
-        "bounds": {str(kind): round(power_w) for kind, power_w in supply.bounds_w().items()},
-        "meters": [_meter_view(meter) for meter in supply.meters.values()],
-        "inverters": [{"id": name, **asdict(state)} for name, state in supply.inverters.items()],
+        "setpoint": view.orders.get("setpoint"),
+        "cap": view.orders.get("cap"),
+        "bound": {"kind": view.bound[0], "power_w": view.bound[1]},
+        "bounds": {str(kind): round(power_w) for kind, power_w in view.bounds_w.items()},
+        "meters": [_meter_view(config, name, meter) for name, meter in view.meters.items()],
+        "inverters": [{"id": name, **asdict(state)} for name, state in view.inverters.items()],
         "quarter_hour": quarter
-        and {
-            "started_at": datetime.fromtimestamp(quarter.started_s, UTC),
-            "mean_w": round(quarter.mean_w),
-            "peak_w": quarter.peak_w,
-        },
+        and {"started_at": quarter[0], "mean_w": round(quarter[1]), "peak_w": quarter[2]},
     }
 
 
-def _meter_view(meter: Meter) -> dict[str, Any]:
+def _meter_view(config: SiteConfig, name: str, meter: MeterView) -> dict[str, Any]:
     reading = meter.reading
     return {
-        "id": meter.name,
+        "id": name,
         "circuit": meter.circuit,
-        "source": meter.config.source,
+        "source": config.meters[name].source,
         "fresh": reading is not None,
         "read_at": meter.read_at,
         "problem": meter.problem,
-        "current_a": reading and _tenths(reading.current_a),
+        "current_a": reading and reading.current_a and tenths(reading.current_a),
         "power_w": reading and round(reading.power_w),
-        "other_a": _tenths(meter.other_a),
-        "other_w": meter.other_now_w and round(meter.other_now_w),
+        "other_a": meter.other_a and tenths(meter.other_a),
+        "other_w": meter.other_w and round(meter.other_w),
     }
 
 
-def _tenths(amps: Amps | None) -> list[float] | None:
-    return None if amps is None else [round(each, 1) + 0.0 for each in amps]
+def tenths(amps: Sequence[float]) -> list[float]:
+    return [round(each, 1) + 0.0 for each in amps]

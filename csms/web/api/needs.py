@@ -8,6 +8,7 @@ from pydantic import AwareDatetime, Field
 
 from csms.config.table import Table
 from csms.runtime.runner import SiteRunner
+from csms.site.requests import NeedsEntered
 from csms.site.session import Session
 
 
@@ -32,6 +33,4 @@ def declare(runner: SiteRunner, session: Session, needs: Needs, source: str) -> 
             hours = bounds.max_stay_s / 3600
             raise HTTPException(422, f"departure: give one within the next {hours:g} hours")
     departure = needs.departure and needs.departure.astimezone(UTC)
-    site.declare(session, needs.energy_wh, departure, source, now)
-    runner.controller.board.replan()
-    runner.wake()
+    runner.handle(NeedsEntered(session.id, needs.energy_wh, departure, source))

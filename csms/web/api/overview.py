@@ -1,38 +1,37 @@
 """A site at a glance: one flat row for each connector."""
 
-from datetime import datetime
-
-from csms.control.board import Board
-from csms.control.outlet import Outlet
-from csms.control.outlook import drawn_w, limit_w
+from csms.runtime.runner import SiteRunner
+from csms.site.charger import Charger, Connector
+from csms.site.site import Site
 from csms.site.tags import tag_key
 from csms.web.api.grid_views import grid_view
-from csms.web.api.views import View, circuit_view
+from csms.web.api.views import View, circuit_views
 
 
-def overview(board: Board, now: datetime, *, connectors: bool) -> View:
-    site, config = board.site, board.site.config
-    view = {
+def overview(runner: SiteRunner, *, connectors: bool) -> View:
+    site, config, view = runner.site, runner.site.config, runner.view(None if connectors else ())
+    shown = {
         "id": config.id,
-        "now": now,
+        "now": runner.clock.now().utc,
         "timezone": config.timezone,
         "policy": config.policy,
         "authorize": config.authorize,
-        "power_w": drawn_w(board),
-        "limit_w": limit_w(board),
-        "setpoint": board.supply.orders.get("setpoint"),
-        "cap": board.supply.orders.get("cap"),
-        **grid_view(board),
+        "power_w": site.power_w,
+        "limit_w": view.limit_w,
+        **grid_view(config, view),
         "alarms": list(site.alarms.active.values()),
     }
     if connectors:
-        view["circuits"] = [circuit_view(board, name) for name in config.circuits]
-        view["connectors"] = [connector_row(board, outlet) for outlet in board.all_outlets()]
-    return view
+        shown["circuits"] = circuit_views(site, view)
+        shown["connectors"] = [
+            connector_row(site, charger, connector)
+            for charger in site.chargers.values()
+            for connector in charger.connectors.values()
+        ]
+    return shown
 
 
-def connector_row(board: Board, outlet: Outlet) -> View:
-    charger, connector = outlet.charger, outlet.connector
+def connector_row(site: Site, charger: Charger, connector: Connector) -> View:
     row: View = {
         "charger": charger.id,
         "connector": connector.number,
@@ -44,7 +43,7 @@ def connector_row(board: Board, outlet: Outlet) -> View:
         "session": None,
     }
     if (session := connector.session) is not None:
-        listed = board.site.tags.get(tag_key(session.tag)) if session.tag else None
+        listed = site.tags.get(tag_key(session.tag)) if session.tag else None
         row["session"] = {
             "id": session.id,
             "driver": (listed and listed.name) or session.tag,

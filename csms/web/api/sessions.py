@@ -12,6 +12,7 @@ from fastapi.responses import StreamingResponse
 from sqlalchemy import Connection
 
 from csms.runtime.runner import SiteRunner
+from csms.site.requests import Boosted
 from csms.site.session import Session
 from csms.store.database import StoreError
 from csms.store.schema import sessions
@@ -127,10 +128,8 @@ async def end_boost(runner: TheSite, id: SessionId) -> None:
 
 
 async def _set_boost(runner: SiteRunner, id: int, boosted: bool) -> Session:
-    session = runner.site.sessions.unsaved[id] = _open(runner, id)
-    session.boosted = boosted
-    runner.controller.board.replan()
-    runner.wake()
+    session = _open(runner, id)
+    runner.handle(Boosted(id, boosted))
     await runner.recorder.flush()
     return session
 

@@ -10,7 +10,8 @@ from fastapi import APIRouter, HTTPException, Query
 from pydantic import Field
 
 from csms.config.table import Table
-from csms.control.outlook import Sample, sample
+from csms.control.events import ChargerReleased
+from csms.runtime.upkeep import Sample, sample
 from csms.site.alarms import AlarmKind
 from csms.store.database import StoreError
 from csms.store.series import read_history, read_past_alarms
@@ -42,13 +43,13 @@ async def list_sites(central: TheCentral) -> Json:
 @router.get("/{site}")
 async def show_site(runner: TheSite) -> Json:
     """Its circuits, chargers, setpoint, cap and alarms."""
-    return Json(site_view(runner.controller.board))
+    return Json(site_view(runner.site, runner.view()))
 
 
 @router.get("/{site}/overview")
 async def show_overview(runner: TheSite, connectors: bool = True) -> Json:
     """What the dashboard shows, in a form that is cheap to ask for every two seconds."""
-    return Json(overview(runner.controller.board, runner.clock.now().utc, connectors=connectors))
+    return Json(overview(runner, connectors=connectors))
 
 
 @router.get("/{site}/history")
@@ -57,7 +58,10 @@ async def show_history(
 ) -> Json:
     """Power, limit, setpoint, cap and flexibility as columns, up to the present."""
     now = runner.clock.now()
-    present = {"at_s": int(now.utc.timestamp()), **asdict(sample(runner.controller, now))}
+    present = {
+        "at_s": int(now.utc.timestamp()),
+        **asdict(sample(runner.site, runner.controller, now)),
+    }
     since_s, site = present["at_s"] - span_s, runner.site.config.id
     past = partial(read_history, site=site, since_s=since_s, span_s=span_s)
     rows = [row for row in await runner.database.read(past) if row["at_s"] < present["at_s"]]
@@ -86,6 +90,14 @@ async def switch_policy(runner: TheSite, body: PolicyBody) -> Json:
     runner.choose_policy(body.name)
     await runner.recorder.flush()
     return await show_policy(runner)
+
+
+@router.delete("/{site}/removed-chargers/{charger}", status_code=204)
+async def release_charger(runner: TheSite, charger: str) -> None:
+    """Free the current of a charger that has left the site file. Switch the charger off first."""
+    if (AlarmKind.CHARGER_REMOVED, charger) not in runner.site.alarms.active:
+        raise HTTPException(404, f"no current is reserved for a removed charger {charger!r}")
+    await runner.handle_and_store(ChargerReleased(charger))
 
 
 @router.get("/{site}/alarms")

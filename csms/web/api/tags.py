@@ -13,6 +13,7 @@ from pydantic import AfterValidator, AwareDatetime, Field, ValidationError
 from csms.config.table import Table
 from csms.errors import InputError
 from csms.runtime.runner import SiteRunner
+from csms.site.requests import TagsChanged
 from csms.site.tags import Tag, Verdict, tag_key
 from csms.store.tags import delete_tag, write_tags
 from csms.web.api.dependencies import TheSite
@@ -126,17 +127,13 @@ async def _store(runner: SiteRunner, tags: Sequence[Tag]) -> None:
 
 
 def _judge_again(runner: SiteRunner, keys: set[str]) -> None:
-    """What is said of a tag holds at once for the cars that charge on it."""
-    site, now = runner.site, runner.clock.now().utc
+    site = runner.site
+    runner.handle(TagsChanged(keys))
     for session in site.sessions.open.values():
         if session.tag is None or tag_key(session.tag) not in keys:
             continue
-        site.present_tag(session, session.tag, now)
-        site.sessions.unsaved[session.id] = session
-        runner.controller.board.replan()
         # No limit takes such a charger to nothing.
         unpausable = not site.chargers[session.charger].config.may_pause
         link = runner.links.get(session.charger)
         if not session.authorized and unpausable and link and session.transaction:
             runner.spawn(link.stop_transaction(session.transaction))
-    runner.wake()

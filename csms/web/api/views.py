@@ -3,11 +3,11 @@
 from dataclasses import asdict
 from typing import Any
 
-from csms.control.board import Board
-from csms.control.outlet import Outlet
-from csms.site.charger import Charger
+from csms.control.view import ChargerView, ConnectorView, SiteView
+from csms.site.charger import Charger, Connector
 from csms.site.session import Session
-from csms.web.api.grid_views import grid_view
+from csms.site.site import Site
+from csms.web.api.grid_views import grid_view, tenths
 
 View = dict[str, Any]
 
@@ -36,74 +36,72 @@ def session_view(session: Session) -> View:
     }
 
 
-def site_view(board: Board) -> View:
-    site, config = board.site, board.site.config
-    orders = {kind: asdict(order) for kind, order in board.supply.orders.items()}
+def site_view(site: Site, view: SiteView) -> View:
+    config = site.config
     return {
         "id": config.id,
         "timezone": config.timezone,
         "policy": config.policy,
-        "power_w": sum(session.power_w or 0.0 for session in site.sessions.open.values()),
-        "setpoint": orders.get("setpoint"),
-        "cap": orders.get("cap"),
-        **grid_view(board),
-        "circuits": [circuit_view(board, name) for name in config.circuits],
-        "chargers": [charger_view(board, charger) for charger in site.chargers.values()],
+        "power_w": site.power_w,
+        **grid_view(config, view),
+        "circuits": circuit_views(site, view),
+        "chargers": [
+            charger_view(each, view.chargers[name]) for name, each in site.chargers.items()
+        ],
         "alarms": [asdict(alarm) for alarm in site.alarms.active.values()],
     }
 
 
-def charger_view(board: Board, charger: Charger) -> View:
-    shapes = board.shapes[charger.id]
+def charger_view(charger: Charger, view: ChargerView) -> View:
     return {
         "id": charger.id,
         "connected": charger.connected,
-        "under_control": not any(map(_out_of_hand, board.outlets[charger.id].values())),
+        "under_control": all(each.under_control for each in view.connectors.values()),
         "version": charger.version,
         "vendor": charger.vendor,
         "model": charger.model,
         "serial": charger.serial,
         "firmware": charger.firmware,
         "status": charger.status,
-        "shape": asdict(shapes.session.shape) | {"proven": shapes.session.proven},
-        "refusals": shapes.refusals,
+        "shape": asdict(view.format) | {"proven": view.proven},
+        "refusals": view.refusals,
         "connectors": [
-            _outlet_view(board, outlet) for outlet in board.outlets[charger.id].values()
+            _connector_view(charger.connectors[number], each)
+            for number, each in view.connectors.items()
         ],
     }
 
 
-def _out_of_hand(outlet: Outlet) -> bool:
-    return outlet.was_stuck or outlet.booking.in_force_a is None or outlet.draw.strikes > 1
+def circuit_views(site: Site, view: SiteView) -> list[View]:
+    drawn_a = {name: [0.0, 0.0, 0.0] for name in site.config.circuits}
+    for name, charger in view.chargers.items():
+        for number, each in charger.connectors.items():
+            for circuit in site.chargers[name].connectors[number].wiring.circuits:
+                for phase in range(3):
+                    drawn_a[circuit][phase] += min(each.measured_a[phase], each.reserved_a[phase])
+    return [
+        {
+            "id": name,
+            "parent": circuit.parent,
+            "meter": circuit.meter,
+            "limit_a": circuit.limit_a,
+            "safe_a": circuit.always_a,
+            "available_a": tenths(view.available_a[name]),
+            "booked_a": tenths(view.reserved_a[name]),
+            "measured_a": tenths(drawn_a[name]),
+        }
+        for name, circuit in site.config.circuits.items()
+    ]
 
 
-def circuit_view(board: Board, name: str) -> View:
-    circuit = board.site.config.circuits[name]
-    return {
-        "id": name,
-        "parent": circuit.parent,
-        "meter": circuit.meter,
-        "limit_a": circuit.limit_a,
-        "safe_a": circuit.always_a,
-        "available_a": _tenths(board.ledger.capacity[name]),
-        "booked_a": _tenths(board.ledger.totals[name]),
-        "measured_a": _tenths(board.drawn_a(name)),
-    }
-
-
-def _outlet_view(board: Board, outlet: Outlet) -> View:
-    connector = outlet.connector
+def _connector_view(connector: Connector, view: ConnectorView) -> View:
     return {
         "id": connector.number,
         "circuit": connector.wiring.circuits[0],
         "status": connector.status,
         "error": connector.error,
         "max_a": connector.wiring.max_a,
-        "limit_a": outlet.booking.in_force_a,
-        "booked_a": _tenths(board.ledger.of(outlet)),
+        "limit_a": view.limit_a,
+        "booked_a": tenths(view.reserved_a),
         "session": connector.session and session_view(connector.session),
     }
-
-
-def _tenths(amps: tuple[float, ...] | list[float]) -> list[float]:
-    return [round(each, 1) + 0.0 for each in amps]

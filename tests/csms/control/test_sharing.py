@@ -1,4 +1,3 @@
-from csms.control.supply import Order
 from csms.site import events
 from csms.site.events import Reading, Status
 from policies import Grant, Reason
@@ -20,10 +19,10 @@ def test_every_charger_gets_its_default_before_any_car():
     lot = Lot(site(B={"default_a": 6}))
     defaults = {each.charger: each.limit_a for _, each in lot.sent if each.transaction is None}
     assert defaults == {"A": 0, "B": 6}
-    assert lot.booked() == [6, 6, 6]
+    assert lot.reserved() == [6, 6, 6]
 
 
-def test_a_charger_that_never_connected_is_booked_at_nothing():
+def test_a_charger_that_never_connected_is_reserved_at_nothing():
     lot = Lot(site(B={"default_a": 6}), connect=False)
     lot.connect("A")
     lot.plug("A")
@@ -65,21 +64,23 @@ def test_single_phase_cars_on_rotated_wiring_each_get_a_whole_phase():
     lot = Lot(site(boxes="ABC", B={"phases": ["L2", "L3", "L1"]}, C={"phases": ["L3", "L1", "L2"]}))
     for box in "ABC":
         lot.plug(box, ONE_PHASE)
-    assert lot.booked() == [32, 32, 32]
+    assert lot.reserved() == [32, 32, 32]
     lot.run(200)
     assert lot.limits == {"A": 32, "B": 32, "C": 32}
-    assert lot.booked() == [32, 32, 32]
+    assert lot.reserved() == [32, 32, 32]
 
 
-def test_a_phase_that_is_absent_from_readings_stays_booked():
+def test_a_phase_that_is_absent_from_readings_stays_reserved():
     for power_w, other_a in ((22_080, None), (None, None), (7_360, None), (7_360, 0)):
         lot = Lot(site())
         lot.plug("A")
         del lot.cars["A"]
-        lot.run(40)
-        reading = Reading(current_a=(32, other_a, other_a), power_w=power_w)
-        lot.tell(events.Metered(charger="A", connector=1, readings=(reading,)))
-        assert lot.booked() == ([32, 32, 32] if other_a is None else [32, 0, 0])
+        for _ in range(2):
+            lot.run(40)
+            assert lot.reserved() == [32, 32, 32]
+            reading = Reading(current_a=(32, other_a, other_a), power_w=power_w)
+            lot.tell(events.Metered(charger="A", connector=1, readings=(reading,)))
+        assert lot.reserved() == ([32, 32, 32] if other_a is None else [32, 0, 0])
 
 
 def test_the_tighter_of_nested_circuits_binds():
@@ -134,10 +135,10 @@ def test_a_car_that_needs_more_than_six_amps_is_offered_more_before_it_is_taken_
 
 def test_a_car_that_does_not_wake_after_a_pause_is_flagged():
     lot = two_cars()
-    lot.controller.order("cap", Order(0, None))
+    lot.order("cap", 0)
     lot.run(200)
     lot.cars["A"] = (0, 0, 0)
-    lot.controller.order("cap", None)
+    lot.order("cap", None)
     lot.run(120)
     assert lot.alarms() == {("car_asleep", "A/1")}
 
@@ -155,14 +156,14 @@ def test_a_cap_cuts_at_once_through_locks_and_minimum_run_times():
     lot = Lot(site(64))
     lot.plug("A")
     lot.plug("B")
-    lot.controller.order("cap", Order(4200, None))
+    lot.order("cap", 4200)
     lot.work()
     assert sorted(lot.limits.values()) == [0, 6]
 
 
 def test_an_expired_setpoint_means_the_sites_own_limit():
     lot = two_cars()
-    lot.controller.order("setpoint", Order(13_800, lot.now.after(60).utc))
+    lot.order("setpoint", 13_800, lot.now.after(60).utc)
     lot.run(50)
     assert lot.limits == {"A": 10, "B": 10}
     lot.run(20)
@@ -178,7 +179,7 @@ def test_a_tag_that_is_not_listed_gets_no_current():
 
 def test_a_charger_that_may_not_pause_is_never_sent_zero():
     lot = two_cars(A={"default_a": 6, "may_pause": False})
-    lot.controller.order("cap", Order(0, None))
+    lot.order("cap", 0)
     lot.run(100)
     assert lot.limits == {"A": 6, "B": 0}
 
@@ -191,22 +192,25 @@ def test_a_policy_that_fails_is_replaced_by_an_equal_share_and_reported():
     lot.plug("B")
     lot.run(10)
     assert lot.limits == {"A": 16, "B": 16}
-    assert "it gave 3 A to a car" in lot.controller.site.alarms.changed[0].message
+    assert "it gave 3 A to a car" in lot.site.alarms.changed[0].message
 
 
-def test_a_session_that_only_seemed_to_end_is_booked_again():
+def test_a_session_that_only_seemed_to_end_is_reserved_again():
     lot = Lot(site())
     session = lot.plug("A")
     lot.run(30)
     lot.answer["A"] = lambda _: None
-    lot.status("A", Status.AVAILABLE)
-    lot.run(8)
-    assert (session.active, lot.booked()) == (False, [0, 0, 0])
+    del lot.cars["A"]
+    for reserved_a in (32, 0):
+        lot.status("A", Status.AVAILABLE)
+        lot.run(8)
+        assert lot.reserved() == [reserved_a] * 3
+    assert (session.active, lot.reserved()) == (False, [0, 0, 0])
     lot.status("A", Status.CHARGING)
-    assert (session.active, lot.booked()) == (True, [32, 32, 32])
+    assert (session.active, lot.reserved()) == (True, [32, 32, 32])
 
 
-def test_a_small_excess_is_booked_without_an_alarm():
+def test_a_small_excess_is_reserved_without_an_alarm():
     lot = two_cars()
     del lot.cars["A"]
     reading = Reading(current_a=(16.5, 16.5, 16.5))

@@ -1,8 +1,6 @@
-import orjson
 import pytest
 
-from csms.control.commands import Outcome
-from csms.control.controller import Controller
+from csms.control.safety.profile import Outcome
 from csms.site import events
 from csms.site.events import Status
 from policies import Reason
@@ -10,11 +8,11 @@ from tests.csms.control.test_sharing import ONE_PHASE, two_cars
 from tests.csms.lot import Lot, site
 
 
-def takes(**shape):
+def takes(**format):
     def answer(command):
-        fits = all(getattr(command.shape, key) == value for key, value in shape.items())
+        fits = all(getattr(command.format, key) == value for key, value in format.items())
         # A default profile has no purpose to choose.
-        if command.transaction is None and shape.keys() == {"purpose"}:
+        if command.transaction is None and format.keys() == {"purpose"}:
             fits = True
         return Outcome.ACCEPTED if fits else Outcome.REFUSED
 
@@ -30,7 +28,7 @@ def lot_with(answer, **keys):
 
 
 @pytest.mark.parametrize(
-    "shape",
+    "format",
     [
         {"unit": "W"},
         {"kind": "Relative"},
@@ -39,33 +37,32 @@ def lot_with(answer, **keys):
         {"unit": "W", "kind": "Relative", "stack_level": 1},
     ],
 )
-def test_the_shape_that_a_charger_takes_is_found_and_remembered(shape):
-    lot = lot_with(takes(**shape))
+def test_the_format_that_a_charger_takes_is_found_and_remembered(format):
+    lot = lot_with(takes(**format))
     lot.plug("A")
     assert lot.limits == {"A": 32}
 
-    saved = orjson.loads(orjson.dumps(lot.controller.save_charger("A")))
-    lot.controller = Controller(lot.config)
-    lot.controller.restore([], {"A": saved}, lot.now)
+    lot.unplug("A")
+    lot.restart()
     lot.connect("A")
     lot.run(10)
     lot.plug("A")
-    assert lot.controller.board.shapes["A"].refusals == 0
+    assert lot.view().chargers["A"].refusals == 0
 
 
-def test_a_pinned_shape_is_never_left():
+def test_a_pinned_format_is_never_left():
     lot = lot_with(takes(unit="W"), A={"unit": "A"})
     lot.run(600)
-    assert {each.shape.unit for _, each in lot.sent} == {"A"}
+    assert {each.format.unit for _, each in lot.sent} == {"A"}
     assert lot.alarms() == {("limit_refused", "A/1")}
 
 
-def test_one_refusal_does_not_change_a_shape():
+def test_one_refusal_does_not_change_a_format():
     lot = Lot(site())
     outcomes = iter([Outcome.REFUSED, Outcome.ACCEPTED])
     lot.answer["A"] = lambda _: next(outcomes)
     lot.plug("A")
-    assert len({each.shape for _, each in lot.sent}) == 1
+    assert len({each.format for _, each in lot.sent}) == 1
 
 
 def test_watts_are_for_one_phase_until_the_cars_phases_are_known():
@@ -80,13 +77,15 @@ def test_a_grant_in_the_default_profile_is_taken_back_when_the_car_leaves():
     lot = lot_with(takes(purpose="TxDefaultProfile"))
     lot.plug("A", ONE_PHASE)
     lot.run(60)
-    assert lot.booked() == [32, 32, 32]
+    assert lot.reserved() == [32, 32, 32]
     lot.unplug("A")
     assert lot.sent[-1][1].limit_a == 0
-    assert lot.booked() == [0, 0, 0]
+    assert lot.reserved() == [32, 32, 32]  # another car may have begun on it just now
+    lot.run(5)
+    assert lot.reserved() == [0, 0, 0]
 
 
-def test_a_car_on_a_charger_that_takes_no_profile_is_booked_at_its_maximum():
+def test_a_car_on_a_charger_that_takes_no_profile_is_reserved_at_its_maximum():
     lot = lot_with(lambda _: Outcome.REFUSED, limit_a=40)
     lot.plug("B")
     lot.run(30)
@@ -99,14 +98,14 @@ def test_a_car_on_a_charger_that_takes_no_profile_is_booked_at_its_maximum():
     assert len([1 for at, each in lot.sent if each.charger == "A" and at > 1000]) < 25
 
 
-def test_an_unanswered_raise_stays_booked():
+def test_an_unanswered_raise_stays_reserved():
     lot = Lot(site())
     lot.answer["A"] = lambda _: Outcome.UNKNOWN
     lot.plug("A")
     lot.run(30)
     lot.plug("B")
     lot.run(600)
-    assert (lot.booked(), lot.grants("B")) == ([32, 32, 32], [])
+    assert (lot.reserved(), lot.grants("B")) == ([32, 32, 32], [])
     assert ("no_answer", "A/1") in lot.alarms()
     del lot.answer["A"]
     lot.run(400)
@@ -143,7 +142,7 @@ def test_a_limit_is_sent_again_once_a_paused_car_resumes():
     assert lot.grants("A") == [6, 0, 6, 6]
 
 
-def test_a_charger_that_drops_its_limit_offline_is_always_booked_at_its_maximum():
+def test_a_charger_that_drops_its_limit_offline_is_always_reserved_at_its_maximum():
     lot = Lot(site(40, A={"holds_offline": False}))
     lot.plug("B")
     assert lot.limits == {"B": 8}
@@ -151,7 +150,7 @@ def test_a_charger_that_drops_its_limit_offline_is_always_booked_at_its_maximum(
     assert lot.limits == {"A": 32, "B": 8}
 
 
-def test_an_ignored_limit_is_booked_and_the_others_are_lowered():
+def test_an_ignored_limit_is_reserved_and_the_others_are_lowered():
     lot = two_cars(limit_a=40)
     lot.deaf.add("A")
     lot.run(10)

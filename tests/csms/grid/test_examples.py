@@ -42,7 +42,7 @@ def on_this_machine(part, broker=None):
 
 
 async def available_a(lot):
-    await until(lambda: lot.runner.controller.board.supply.meters["grid"].reading)
+    await until(lambda: lot.runner.view().meters["grid"].reading)
     return (await lot.get())["circuits"][0]["available_a"]
 
 

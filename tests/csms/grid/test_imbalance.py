@@ -2,6 +2,7 @@ import random
 
 import pytest
 
+from csms.control.events import Configured
 from simulators.cars import CarModel
 from simulators.grid.direct import MeteredLot
 from simulators.lot.visits import draw_model
@@ -60,7 +61,8 @@ def test_the_ledger_holds_it_against_any_target_and_sheds_when_it_is_lowered():
     lot = Lot(config(25))
     lot.plug("A", wants=(32, 0, 0))
     lot.run(40)
-    outlet = lot.controller.board.outlets["A"][1]
-    assert lot.controller.board.ledger.most_a(outlet) == lot.limits["A"] == 25
-    lot.controller.configure(config(16), lot.now)
-    assert [each.limit_a for each in lot.controller.dispatch(lot.now)] == [16]
+    assert lot.limits["A"] == 25
+    lot.ask_policy = lambda _: None
+    lot.tell(Configured(config(16)))
+    lot.turn(lot.now)
+    assert lot.grants("A")[-2:] == [25, 16]

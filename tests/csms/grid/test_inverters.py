@@ -122,7 +122,7 @@ async def test_inverters_that_sleep_leave_their_gateway_to_the_meter(tmp_path, m
         times = set()
         for _ in range(65):
             await asyncio.sleep(1)
-            times.add(lot.runner.controller.board.supply.meters["grid"].read_s)
+            times.add(lot.runner.view().meters["grid"].read_s)
         assert len(times) >= 50
 
 

@@ -44,7 +44,7 @@ async def online(client):
 
 
 def supply(lot):
-    return lot.runner.controller.board.supply
+    return lot.runner.view()
 
 
 def alarm(lot, kind):

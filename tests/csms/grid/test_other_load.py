@@ -3,6 +3,7 @@ import random
 
 import pytest
 
+from csms.control.events import MeterRead
 from csms.errors import InputError
 from simulators.cars import CarModel
 from simulators.grid.direct import MeteredLot
@@ -108,18 +109,18 @@ def test_a_slow_car_hides_no_step_of_the_building():
 
 def pushed(*current_a, power_w=(), **meter):
     lot = Lot(metered_site("A", meter=meter))
-    lot.controller.metered("grid", current_a, lot.now, power_w)
+    lot.metered("grid", current_a, power_w)
     return lot
 
 
 def available(lot):
-    return pytest.approx(lot.controller.board.ledger.capacity["main"], abs=0.1)
+    return pytest.approx(lot.view().available_a["main"], abs=0.1)
 
 
 def test_one_reading_takes_effect_at_once_downwards_and_in_two_seconds_upwards():
     lot = pushed(41, 38.5, 12)
     assert available(lot) == (22, 24.5, 51)
-    lot.controller.metered("grid", (55, 10, 12), lot.now)
+    lot.metered("grid", (55, 10, 12))
     assert available(lot) == (8, 24.5, 51)
     lot.run(2)
     assert available(lot) == (8, 53, 51)
@@ -150,7 +151,7 @@ def test_cars_under_a_meter_of_total_power_hold_still():
     lot = lot_with_cars(metered_site(), even(12), meter_every_s=None)
     for _ in range(300):
         (second,) = lot.run(1)
-        lot.site.controller.metered("grid", (), lot.site.now, (second.cars_w + second.other_w,))
+        lot.site.tell(MeterRead("grid", (), (second.cars_w + second.other_w,)), lot.site.now)
     assert highest_a(lot.seconds) == highest_a(lot.seconds[-1:]) == 12 + 43
 
 
@@ -172,11 +173,11 @@ def test_nonsense_keeps_no_meter_fresh_and_the_alarm_says_why(current_a, cause):
     lot = pushed(10, 10, 10, exports=False)
     lot.run(14)
     with pytest.raises(InputError, match=cause):
-        lot.controller.metered("grid", current_a, lot.now)
+        lot.metered("grid", current_a)
     assert (available(lot), lot.alarms()) == ((53, 53, 53), set())
     lot.run(1)
     assert available(lot) == (18, 18, 18)
-    (alarm,) = lot.controller.site.alarms.active.values()
+    (alarm,) = lot.site.alarms.active.values()
     assert cause in alarm.message
 
 
@@ -185,7 +186,7 @@ def test_a_meter_that_shows_nothing_while_a_car_charges_is_not_believed():
     lot.plug("A")
     lot.run(10)
     with pytest.raises(InputError, match="nothing while cars charge"):
-        lot.controller.metered("grid", (0, 0, 0), lot.now)
+        lot.metered("grid", (0, 0, 0))
 
 
 def test_a_step_while_cars_climb_unreported_is_shed_in_full_at_its_first_reading():

@@ -3,7 +3,6 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from benchmarks import quarter_hour
-from csms.control.outlook import bound_in_force
 from simulators.cars import CarModel
 from simulators.grid.curves import DAY_S, measured_load, measured_sun
 from simulators.grid.direct import MeteredLot
@@ -12,8 +11,8 @@ from tests.csms.lot import Lot, site
 
 
 def bound(lot):
-    found = bound_in_force(lot.site.controller.board)
-    return found.kind, pytest.approx(found.power_w, abs=1)
+    kind, power_w = lot.site.controller.view(lot.site.now).bound
+    return kind, pytest.approx(power_w, abs=1)
 
 
 def test_cars_get_the_transformer_plus_the_sun_and_yield_to_a_cloud():
@@ -45,8 +44,7 @@ def test_the_lowest_cap_wins_and_an_outside_setpoint_replaces_the_surplus():
 def test_a_silent_meter_on_one_row_is_not_what_bounds_the_site():
     row = {"parent": "main", "limit_a": 16, "meter": "row", "safe_a": 6}
     lot = Lot(site(circuits={"row": row}, meters={"row": {"source": "http"}}, A={"circuit": "row"}))
-    found = bound_in_force(lot.controller.board)
-    assert (found.kind, found.power_w) == ("circuits", 32 * 690)
+    assert lot.view().bound == ("circuits", 32 * 690)
 
 
 def capped_hours(window, start, hours):
@@ -58,7 +56,7 @@ def capped_hours(window, start, hours):
     for hour in range(hours):
         lot.now = lot.now.after(3600 if hour else 0)._replace(steady_s=3600 * (hour + 1))
         lot.work()
-        capped += [hour] if lot.controller.board.supply.power_w("cap") == 0 else []
+        capped += [hour] if lot.view().cap_w == 0 else []
     return capped
 
 

@@ -1,12 +1,17 @@
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 import pytest
 
 from csms.clock import Moment
-from csms.control.commands import Shape
-from csms.protocol.profiles import profile_of
+from csms.control.delivery.profiles import Lease, write_profile
+from csms.control.effects import ProfileFormat
+from csms.control.safety.profile import EPOCH, InstalledProfile
+from csms.control.safety.reservation import ChargerProfiles, Reservation
+from csms.protocol.profiles import write_schedule
 from csms.protocol.readings.skew import ChargerClock, read_stamp
-from tests.protocol.bench import NOW, limit, stamp
+from csms.site.site import Site
+from tests.csms.lot import site
+from tests.protocol.bench import NOW, stamp
 
 
 def see(clock, now_s, stamped_s, reading=True, zone="Z"):
@@ -21,12 +26,21 @@ def skewed(offset_s, zone="Z"):
     return clock
 
 
+LEASE, USUAL = Lease(300, 6), ProfileFormat()
+
+
+def written(clock, lease=LEASE, transaction="7", format=USUAL, origin_s=0.0):
+    """A profile of 16 A for a charger that has its default."""
+    charger, profiles = Site(site()).chargers["A"], ChargerProfiles(divides_watts=True)
+    charger.clock_slowest_s, profiles.clock_offset_s = clock.slowest_s, clock.lease_offset_s
+    held = Reservation(profiles, charger.connectors[1].wiring, origin_s=origin_s)
+    held.default.accepted = InstalledProfile(1, 0, 0, 0.0)
+    return write_profile(charger, 1, held, transaction, format, 16, lease, 230, Moment(NOW, 0.0))
+
+
 def step_down_s(profile):
     """When the second period begins on the charger's clock, from now on ours."""
-    start = datetime.fromisoformat(profile.schedule["startSchedule"])
-    return (start - NOW).total_seconds() + profile.schedule["chargingSchedulePeriod"][1][
-        "startPeriod"
-    ]
+    return (profile.start - NOW).total_seconds() + profile.step_s
 
 
 @pytest.mark.parametrize("offset_s", [-43200, -3600, -200, -20, 20, 200, 7200])
@@ -65,27 +79,34 @@ def test_a_clock_that_is_put_right_is_believed_at_once():
 
 @pytest.mark.parametrize("offset_s", [-1.7e9, -3600, -200, 0, 200, 3600])
 def test_a_lease_has_begun_and_ends_on_time_by_the_chargers_clock(offset_s):
-    profile = profile_of(limit(16, lease_s=300, fallback_a=6), NOW, skewed(offset_s))
+    profile = written(skewed(offset_s))
     assert profile.start <= NOW + timedelta(seconds=min(offset_s, 0) - 60)
     assert step_down_s(profile) == offset_s + 300
 
 
 def test_local_time_with_no_zone_never_lengthens_a_lease():
     clock = skewed(3600, zone="")
-    assert step_down_s(profile_of(limit(16, lease_s=300, fallback_a=6), NOW, clock)) == 300
+    assert step_down_s(written(clock)) == 300
 
 
-def test_a_default_has_begun_in_every_zone_before_any_stamp_was_seen():
-    profile = profile_of(limit(0, transaction=None), NOW, ChargerClock())
-    assert profile.start < NOW - timedelta(hours=12)
-    assert "duration" not in profile.schedule
+@pytest.mark.parametrize("lease", [None, LEASE])
+def test_a_default_has_begun_on_every_clock_before_any_stamp_was_seen(lease):
+    profile = written(ChargerClock(), lease, transaction=None)
+    assert profile.start == EPOCH
+    assert "duration" not in write_schedule(profile)
 
 
-def test_a_relative_lease_counts_from_the_start_of_the_session():
-    started_at = NOW - timedelta(hours=1)
-    command = limit(16, shape=Shape(kind="Relative", unit="W"), lease_s=300, started_at=started_at)
-    assert profile_of(command, NOW, skewed(500)).schedule == {
+def test_a_relative_lease_counts_from_the_latest_start_that_the_charger_may_use():
+    format = ProfileFormat(kind="Relative", unit="W", periods=1)
+    assert write_schedule(written(skewed(500), format=format, origin_s=-3600)) == {
         "duration": 3900,
         "chargingRateUnit": "W",
         "chargingSchedulePeriod": [{"startPeriod": 0, "limit": 11040}],
     }
+
+
+@pytest.mark.parametrize(("step_s", "follows"), [(3600, False), (-3600, False), (-3600, True)])
+def test_a_step_of_our_own_clock_never_lengthens_a_lease(step_s, follows):
+    clock, stepped = skewed(0), Moment(NOW + timedelta(seconds=step_s), 0.0)
+    clock.observe(read_stamp(stamp(step_s if follows else 0)), stepped)
+    assert clock.lease_offset_s <= (0 if follows else -step_s)

@@ -2,7 +2,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from csms.control.ledger import Ledger
+from csms.control.safety.load import CircuitLoad
 from policies import Grant, Reason
 from policies.equal import Equal
 from simulators.records import read_sessions
@@ -84,7 +84,7 @@ def test_overload_is_judged_from_the_cars_and_not_by_the_controller(monkeypatch)
     crowded = scene([session(0, 1, 99)] * 2, 40)
     assert play(crowded, "equal").overload_s == 0
 
-    monkeypatch.setattr(Ledger, "book", lambda self, outlet, amps: False)
+    monkeypatch.setattr(CircuitLoad, "put", lambda self, connector, amps: False)
     run = play(crowded, "equal")
     assert (run.peak_a, run.overload_s) == pytest.approx((64, 3600), rel=0.01)
 

@@ -9,6 +9,8 @@ const ALARMS = {
   session_stopped: ["Session stopped", "charger"],
   car_asleep: ["Car did not restart", "charger"],
   charger_fault: ["Charger fault", "charger"],
+  foreign_profile: ["Another system's limit", "charger"],
+  charger_removed: ["Removed charger may still draw", "site"],
   extra_connector: ["Unknown connector", "charger"],
   energy_unit: ["Energy readings in doubt", "charger"],
   needs_contested: ["Needs contested", "charger"],

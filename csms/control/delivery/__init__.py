@@ -1,0 +1,1 @@
+"""Getting a profile accepted: formats, retries, leases and verification."""

@@ -1,0 +1,1 @@
+"""What the policy is shown, who comes first, and what becomes of its decision."""

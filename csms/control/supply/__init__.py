@@ -1,0 +1,1 @@
+"""What there is: meters, caps and setpoints, the sun and the quarter hour."""
