@@ -115,12 +115,13 @@ class Lot:
             day.failures.append("a transaction message was never confirmed")
 
     def _is_bound(self, box: Wallbox) -> bool:
-        """Whether each connector has a default profile of ours, and no other profile is left."""
-        installed = box.profiles.installed
-        if any(profile in installed for profile in self._leftovers[box.spec.id]):
-            return False
-        reached = {each.connector for each in installed if each.purpose is Purpose.DEFAULT}
-        return 0 in reached or reached >= box.outlets.keys()
+        """Whether the default profile that a car would get at each connector is one of ours."""
+        defaults = [each for each in box.profiles.installed if each.purpose is Purpose.DEFAULT]
+        for connector in box.outlets:
+            top = next((each for each in defaults if each.connector in (0, connector)), None)
+            if top is None or top in self._leftovers[box.spec.id]:
+                return False
+        return True
 
     async def _ping(self) -> None:
         while True:

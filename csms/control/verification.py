@@ -83,18 +83,15 @@ def take_schedules(state: ControlState, event: SchedulesRead, now: Moment) -> No
         charger.verify_s = now.steady_s + 1
         return
     charger.shown_a = {}
-    proofs = [
-        _compare(state, each, event.periods.get(number, ()), now)
-        for number, each in charger.connectors.items()
-    ]
+    for number, connector in charger.connectors.items():
+        _compare(state, connector, event.periods.get(number, ()), now)
     if any(each.lost_default for each in charger.profiles.connectors.values()):
         charger.formats.prefer_station_wide()
     unknown = any(each.unknown for each in charger.profiles.connectors.values())
-    if charger.shown_a or unknown or not (charger.verified or all(proofs)):
+    # A schedule cannot show a profile that begins next week, so each charger is cleared once.
+    if charger.shown_a or unknown or not charger.verified:
         charger.asked = asked
         state.effects.append(ClearForeignProfiles(event.charger))
-    else:
-        charger.verified = True
 
 
 def _compare(
@@ -102,29 +99,27 @@ def _compare(
     connector: ConnectorControl,
     periods: Sequence[tuple[float, float]],
     now: Moment,
-) -> bool:
-    """Returns whether the schedule proves that no other default profile outranks ours."""
+) -> None:
     charger, held = connector.parent, connector.reservation
     if not periods or (in_force := held.in_force) is None:
-        return False
+        return
     slots = (held.own, held.default, held.charger.station)
     sent_a, shown_a = max(each.highest_a() for each in slots), max(amps for _, amps in periods)
     if min(shown_a, held.wiring.max_a) > sent_a + _ROUNDING_A:
         if not held.lost_default:
             charger.shown_a[connector.reported.number] = min(math.ceil(shown_a), held.wiring.max_a)
-        return False
+        return
     if connector.delivery.step_s is not None:
         at_fallback = (at for at, amps in periods if abs(amps - in_force.fallback_a) < _ROUNDING_A)
         stepped_down(state, connector, now.steady_s + next(at_fallback, math.inf))
     if held.own.all() or sent_a >= held.wiring.max_a:
-        return False
+        return
     rivals = (each.accepted for each in held.charger.rivals(held.default) if each.accepted)
     later = [each.stack_level for each in rivals if each.serial > in_force.serial]
     if held.lost_default and in_force.stack_level in later:
         charger.per_connector = True
         state.wire(charger.reported)
     _settle(state, connector, now, unknown=False, foreign_a=0)
-    return not held.lost_default
 
 
 def take_clearing(state: ControlState, event: ForeignProfilesCleared, now: Moment) -> None:
