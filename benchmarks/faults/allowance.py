@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from benchmarks.faults.supply import Rise, Supply
 from benchmarks.faults.traffic import Call, History
 from csms.config import SiteConfig
-from simulators.lot.judge import Overload
+from simulators.lot.judge import Overload, episodes
 
 Span = tuple[float, float]
 
@@ -51,6 +51,24 @@ class Allowance:
             ]
             for from_s, to_s in _uncovered((overload.from_s, overload.to_s), excused):
                 yield overload._replace(from_s=from_s, to_s=to_s)
+
+    def beyond_misread(self, overloads: list[Overload]) -> Iterator[Overload]:
+        """The parts of these that are no rise of the building which was taken for a car's.
+
+        Such a rise shows only once the cars take the current. From then on the server has two
+        readings of the meter, each with the time that a reduction is allowed.
+        """
+        for from_s, to_s in episodes(overloads):
+            for overload in (each for each in overloads if from_s <= each.from_s <= to_s):
+                circuit, excused = self.site.circuits[overload.circuit], []
+                building_a = self.supply.at((overload.circuit, overload.phase), from_s).building_a
+                if circuit.meter and overload.peak_a - circuit.limit_a <= building_a:
+                    first = self._excused(overload.circuit, Rise(from_s, 0.0, True))
+                    again_s = first[0][1] + self.site.meters[circuit.meter].delay_s
+                    excused = [*first, (from_s, again_s)]
+                    excused += self._excused(overload.circuit, Rise(again_s, 0.0, True))
+                for begin_s, end_s in _uncovered((overload.from_s, overload.to_s), excused):
+                    yield overload._replace(from_s=begin_s, to_s=end_s)
 
     def _excused_spans(self, circuit: str, rise: Rise) -> list[Span]:
         site, settle_s = self.site, self.site.control.settle_s

@@ -21,6 +21,7 @@ COUNTS = (
     "Meter silences",
     "Overloads",
     "Overload, s",
+    "Of those, after a misread rise, s",
     "Overload that is not allowed, s",
     "Sessions lost",
     "Sessions counted twice",

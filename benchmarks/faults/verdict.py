@@ -22,7 +22,9 @@ def judge_overloads(day: Day, plan: Plan, judge: Judge, allowance: Allowance) ->
         control = plan.site.control
         beyond = _outlasting(judge, 2 * control.meter_interval_s + control.settle_s)
     else:
-        beyond = list(allowance.beyond(judge.overloads))
+        late = list(allowance.beyond(judge.overloads))
+        beyond = list(allowance.beyond_misread(late))
+        day.counts["Of those, after a misread rise, s"] = sum(b - a for a, b in episodes(late))
     not_allowed = episodes(beyond)
     day.longest_s = max((to_s - from_s for from_s, to_s in every), default=0.0)
     day.counts["Overloads"] = len(every)

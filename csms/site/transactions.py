@@ -138,7 +138,7 @@ def metered(site: Site, charger: Charger, event: Metered, now: Moment) -> Sessio
 def _weigh_readings(site: Site, charger: Charger, connector: Connector, event: Metered) -> None:
     """A transaction that still reports a car at rest does not show that the car has left."""
     live = [each for each in event.readings if each.live]
-    if any(map(flows, live)):
+    if any(map(flows, live)) or (live and connector.status in IN_SESSION):
         if connector.last_session is not None:
             reopen(site, charger, connector.last_session, None)
     elif any(each.power_w is not None or each.current_a != UNKNOWN for each in live):

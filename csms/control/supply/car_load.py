@@ -145,7 +145,9 @@ def _most(
     if draw.strikes > 1:
         return draw.excess, False
     if allowed_a is None:
-        allowed_a = connector.allowed_a()
+        # A raise that got no answer explains nothing until the charger says that it charges.
+        started = connector.status is Status.CHARGING or connector.in_force_a is None
+        allowed_a = connector.allowed_a() if started else connector.in_force_a or 0
     waking = connector.status is Status.CHARGING and max(draw.measured) <= NOISE_A
     climbing = (
         not connector.reports(control, now_s)

@@ -50,6 +50,9 @@ class Meter:
         self.car_load = CarLoad(self.config.delay_s)
         self.most_generated_w = math.inf
         """By the inverters' last readings, where they are known to be all that generates."""
+        self._over_s = math.inf
+        """Since when its readings have been over the limit."""
+        self._follow_s = site.control.settle_s + self.config.delay_s
         self._hold: PeakHold | None = None
         self._splits: list[Split] = []
         """For each phase, and for the power as amps on each of three."""
@@ -75,7 +78,7 @@ class Meter:
         now_s, self.read_at = now.steady_s, now.utc
         if now_s >= self.read_s + self.config.stale_s:
             self._start_over()
-        other = self._tell_apart(reading, cars)
+        other = self._tell_apart(reading, cars, now_s)
         if self._hold is None:
             self._hold = PeakHold(other, 1.0, self.config.hold_s)
         else:
@@ -127,13 +130,18 @@ class Meter:
         self.reading = self._hold = None
         self._splits = [Split(self._limit_a - self._safe_a) for _ in range(4)]
 
-    def _tell_apart(self, reading: MeterReading, cars: Span) -> list[float]:
+    def _tell_apart(self, reading: MeterReading, cars: Span, now_s: float) -> list[float]:
         mean_a = reading.power_w / (3 * self._voltage)
         totals_a = reading.current_a or (mean_a * 3 / len(self._phases),)
         excess_a = max(totals_a) - self._limit_a
         low_a, may_add = cars.low_a, cars.unseen_a
         if excess_a > 0:  # all doubt counts against the cars, so what they report must count too
             low_a, may_add = cars.reported_a, cars.ramping_a
+        self._over_s = min(self._over_s, now_s) if excess_a > 0 else math.inf
+        if now_s >= self._over_s + self._follow_s:
+            # The first cut has not helped, so only what cars have reported still counts as theirs.
+            for split in self._splits:
+                split.cars = -math.inf
         parts = low_a, cars.high_a, cars.risen_a, cars.eased_a, may_add
         held = self._hold.held if self._hold else [-math.inf] * 4
         mean = Cars(*(sum(each) / 3 for each in parts))
