@@ -10,7 +10,7 @@ class Car:
     id: str
     circuit: str
     phases: tuple[int, ...] = (0, 1, 2)
-    """The grid phases that its limit is booked on; 0 is L1."""
+    """The grid phases that its limit is reserved on; 0 is L1."""
     watts_per_amp: float = 690.0
     min_a: int = 6
     max_a: int = 32

@@ -12,7 +12,7 @@ def command(
     sites: Annotated[list[Path], Argument(metavar="SITE...", help="Site files.")],
     as_json: Annotated[bool, Option("--json", help="Print the sites as they were read.")] = False,
 ) -> None:
-    """Check site files, and say how to mend what is wrong."""
+    """Check site files, and say how to correct what is wrong."""
     from csms.config import load_sites
     from csms.config.checks import warnings
 

@@ -30,7 +30,7 @@ _HELP = {
     "tracking_error_watts": "Power less setpoint, while there is a setpoint.",
     "circuit_available_amperes": "What a circuit has for chargers.",
     "circuit_booked_amperes": "The most that its chargers could draw.",
-    "circuit_headroom_amperes": "Available less booked. Below 0, the circuit may be overloaded.",
+    "circuit_headroom_amperes": "Available less reserved. Below 0, the circuit may be overloaded.",
     "alarms_active": "Active alarms.",
     "messages_total": "OCPP frames.",
     "schema_departures_total": "Ways in which chargers' frames broke the schema.",

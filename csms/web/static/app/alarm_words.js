@@ -1,7 +1,7 @@
 // What each kind of alarm is called, and what its subject is.
 
 const ALARMS = {
-  overload: ["Circuit overbooked", "site"],
+  overload: ["Circuit may be overloaded", "site"],
   limit_ignored: ["Limit ignored", "charger"],
   limit_refused: ["Limit refused", "charger"],
   no_answer: ["Charger does not answer", "charger"],

@@ -1,10 +1,10 @@
-// Each circuit's phases: what is measured and what is booked, beside the other load.
+// Each circuit's phases: what is measured and what is reserved, beside the other load.
 import { bar, h } from "../open/dom.js";
 import { amps, kw, number } from "../open/format.js";
 
 export const circuitLegend = (meters) => [
   h("span", h("i.key.good"), "Measured"),
-  h("span", h("i.key.good.faint"), "Booked"),
+  h("span", h("i.key.good.faint"), "Reserved"),
   meters.length > 0 && h("span", h("i.key.taken"), "Other load"),
 ];
 
@@ -35,16 +35,16 @@ function meterLine({ id, fresh, power_w, other_w }) {
 }
 
 function phase(circuit, index, overloaded) {
-  const [measured, booked, available] = ["measured_a", "booked_a", "available_a"].map((name) => circuit[name][index]);
-  const title = `L${index + 1}: ${number(measured, 1)} A measured, ${number(booked, 1)} A booked, ${number(available, 1)} A available`;
+  const [measured, reserved, available] = ["measured_a", "booked_a", "available_a"].map((name) => circuit[name][index]);
+  const title = `L${index + 1}: ${number(measured, 1)} A measured, ${number(reserved, 1)} A reserved, ${number(available, 1)} A available`;
   // Each rise in the other load overbooks a circuit for the seconds that cars take to follow.
-  const tone = overloaded && booked > available + 0.05 ? "bad" : measured > available + 0.5 ? "warn" : "good";
-  const gauge = bar(tone, measured / circuit.limit_a, booked / circuit.limit_a);
+  const tone = overloaded && reserved > available + 0.05 ? "bad" : measured > available + 0.5 ? "warn" : "good";
+  const gauge = bar(tone, measured / circuit.limit_a, reserved / circuit.limit_a);
   gauge.prepend(h("i.taken", { "--part": `${(100 * Math.max(0, 1 - available / circuit.limit_a)).toFixed(1)}%` }));
   return h(
     "div",
     { title, role: "img", "aria-label": title },
-    h("p", h("span.soft", `L${index + 1}`), h("span", h("strong", number(measured)), h("span.soft", ` / ${amps(booked)}`))),
+    h("p", h("span.soft", `L${index + 1}`), h("span", h("strong", number(measured)), h("span.soft", ` / ${amps(reserved)}`))),
     gauge,
   );
 }
