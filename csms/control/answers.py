@@ -131,7 +131,7 @@ def format_refused(
     else:
         # Either another connector's refusal has moved the search on, or this slot was insisted on.
         exhausted = replace(format, station_wide=not format.station_wide) == formats.for_default()
-        exhausted = exhausted and lowers
+        exhausted = exhausted and (lowers or sent is None)
     if exhausted:
         is_default = sent is None or sent.command.profile.transaction is None
         attempts = connector.default_attempts if is_default else connector.delivery.attempts

@@ -40,8 +40,9 @@ class ChargerControl:
     verify_s: float = -math.inf
     """When to ask it which limits it holds."""
     failed_checks: int = 0
+    sent: int = 0
     asked: int | None = None
-    """While a check is under way: the serial of the last profile before it."""
+    """While a check is under way: how many profiles had been `sent` before it."""
     shown_a: dict[int, int] = field(default_factory=dict)
     """By connector, what its last answer showed where that was more than we had sent."""
 

@@ -1,7 +1,7 @@
 """The one controller: live sites, the demo, replays and studies all run this."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from datetime import timedelta
 from functools import partial
@@ -120,21 +120,11 @@ class Controller:
         """All that is due. The last effect is a `Wake`."""
         self._mind_the_clock(now)
         state, now_s = self._state, now.steady_s
-        try:
-            if min(self._plan_s(), state.dispatch_s) <= now_s:
-                if state.supply.expire(now):
-                    state.update_supply()
-                metering.raise_alarms(state, now)
-                # Shedding comes before a plan. Otherwise, a dispatch follows in the next poll.
-                planning = self._plan_s() <= now_s
-                if state.dispatch_s <= now_s and (not planning or state.ledger.load.over()):
-                    Dispatch(state, now).run()
-                if self._plan_s() <= now_s:
-                    self._begin_plan(now)
-        except Exception as error:
-            state.effects.append(Failure(error))
-            state.plan_s = max(state.plan_s, now_s + AFTER_FAILURE_S)
-            state.dispatch_s = max(state.dispatch_s, now_s + AFTER_FAILURE_S * (not self._asked))
+        # Shedding comes before a plan. Any other dispatch follows it, in the next poll.
+        if state.dispatch_s <= now_s and not self._guarded(self._dispatch, now):
+            state.dispatch_s = now_s + AFTER_FAILURE_S
+        if self._plan_s() <= now_s and not self._guarded(self._begin_plan, now):
+            state.plan_s = now_s + AFTER_FAILURE_S
         stores: list[Effect] = [Store(at, partial(storage.save, state, at)) for at in state.unsaved]
         effects, state.effects, state.unsaved = state.effects, [], set()
         return [*stores, *effects, Wake(min(state.dispatch_s, self._plan_s()))]
@@ -153,6 +143,22 @@ class Controller:
         if self._asked is not None:
             return math.inf
         return max(self._state.plan_s, self._asked_s + self._rest_s)
+
+    def _guarded(self, step: Callable[[Moment], None], now: Moment) -> bool:
+        """False if it failed. What it had admitted until then is sent all the same."""
+        try:
+            if self._state.supply.expire(now):
+                self._state.update_supply()
+            metering.raise_alarms(self._state, now)
+            step(now)
+        except Exception as error:
+            self._state.effects.append(Failure(error))
+            return False
+        return True
+
+    def _dispatch(self, now: Moment) -> None:
+        if self._plan_s() > now.steady_s or self._state.ledger.load.over():
+            Dispatch(self._state, now).run()
 
     def _begin_plan(self, now: Moment) -> None:
         """Whatever happens after this asks for another plan."""

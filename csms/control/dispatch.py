@@ -14,7 +14,7 @@ from csms.control.delivery.profiles import Lease, write_profile
 from csms.control.delivery.retries import ANSWER_S, Attempts
 from csms.control.effects import Failure, SendProfile
 from csms.control.leases import RENEW_AT, SafeShares
-from csms.control.observing import judge
+from csms.control.observing import REDIAL_S, judge
 from csms.control.overload import handle_overload
 from csms.control.safety.ledger import Refusal
 from csms.control.safety.profile import Outcome
@@ -80,7 +80,13 @@ class Dispatch:
         """A car that we knew nothing of means a lost database, and others may yet dial in."""
         if self.now_s >= self.state.cautious_s:
             return False
-        if all(each.status is not Status.UNKNOWN for each in self.state.all_connectors()):
+        connectors = self.state.all_connectors()
+        found = any(each.found_s + REDIAL_S > self.now_s for each in connectors)
+        unheard = any(
+            each.status is Status.UNKNOWN and not each.session and not each.charger.booted
+            for each in connectors
+        )
+        if not (found and unheard):
             return False
         self.wake_s = min(self.wake_s, self.state.cautious_s)
         return True
@@ -187,7 +193,7 @@ class Dispatch:
             return 0
         if held.in_force is None or (held.unknown and not connector.any_car):
             # It is reserved at its maximum, but any limit above what flows may be a raise.
-            flowing_a = round(connector.vehicle.draw.highest_a or 0)
+            flowing_a = round(max(connector.vehicle.draw.measured))
             target_a = min(target_a, max(self._room_a(connector), flowing_a))
         target_a = self.shares.ceiling_a(connector, target_a)
         return target_a if target_a >= held.wiring.min_a else 0
@@ -252,6 +258,7 @@ class Dispatch:
         if isinstance(command, Refusal):
             return False
         state.unsaved.add(charger.id)
+        connector.parent.sent += 1
         session_id = session.id if session else None
         state.effects.append(SendProfile(command, number, session_id, format, lease))
         renew_s = self.now_s + RENEW_AT * lease.seconds if lease else math.inf

@@ -136,6 +136,7 @@ def _change_session(
         )
     # One that had not ended after all may still have its last TxProfile.
     connector.accounted = (connector.accounted or begun) and not resumed
+    connector.found_s = -math.inf if begun else connector.found_s
     age_s = max(0.0, (now.utc - session.started_at).total_seconds()) if session else 0.0
     connector.vehicle, connector.delivery = Vehicle(session, now_s, now_s - age_s), Delivery()
     connector.trial, connector.reason = None, Reason.STARTING
@@ -153,6 +154,7 @@ def _account(state: ControlState, connector: ConnectorControl, now_s: float) -> 
     occupied = reported.status is Status.OCCUPIED and not connector.charger.booted
     if held.own.accepted or not (reported.may_draw or occupied):
         connector.accounted = True
+        connector.found_s = connector.found_s if reported.may_draw else -math.inf
         state.ledger.shown(held, -math.inf, unknown=False, foreign_a=held.foreign_a)
     elif not held.unknown:
         connector.found_s = now_s

@@ -36,7 +36,7 @@ def ask(state: ControlState, connector: ConnectorControl, now_s: float) -> float
         delivery.status_asks += 1
     # Our own defaults go first, so that removing another profile leaves no connector unlimited.
     if now_s >= charger.verify_s and charger.asked is None and _is_set_up(charger):
-        charger.verify_s, charger.asked = math.inf, charger.profiles.serial
+        charger.verify_s, charger.asked = math.inf, charger.sent
         state.effects.append(ReadSchedules(connector.charger.id, tuple(charger.connectors)))
     return min(delivery.status_s, charger.verify_s if charger.verify_s > now_s else math.inf)
 
@@ -79,7 +79,7 @@ def take_schedules(state: ControlState, event: SchedulesRead, now: Moment) -> No
     state.unsaved.add(event.charger)
     for connector in charger.connectors.values():
         state.attend(connector)
-    if asked != charger.profiles.serial:  # it may describe a profile that has been replaced since
+    if asked != charger.sent:  # it may describe a profile that has been replaced since
         charger.verify_s = now.steady_s + 1
         return
     charger.shown_a = {}

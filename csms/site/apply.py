@@ -108,7 +108,7 @@ def _connector_status(
 
     at = event.at or now.utc
     if session is None:
-        _status_without_session(site, charger, connector, former, event)
+        _status_without_session(site, charger, connector, former, event, now)
     elif event.status is Status.AVAILABLE and former is Status.IDLE:
         connector.status = former  # a 2.0.1 transaction may begin before its cable
     elif event.status is Status.AVAILABLE:
@@ -121,12 +121,23 @@ def _connector_status(
 
 
 def _status_without_session(
-    site: Site, charger: Charger, connector: Connector, former: Status, event: events.StatusChanged
+    site: Site,
+    charger: Charger,
+    connector: Connector,
+    former: Status,
+    event: events.StatusChanged,
+    now: Moment,
 ) -> None:
-    doubt, charging = connector.end_in_doubt, event.status in IN_SESSION
+    doubt, charging, last = (
+        connector.end_in_doubt,
+        event.status in IN_SESSION,
+        connector.last_session,
+    )
     if charging or (doubt and event.status is Status.OCCUPIED):
-        if connector.last_session and former is not Status.PREPARING:
-            reopen(site, charger, connector.last_session, event.at)
+        # Long after the end, Occupied may as well be the next car.
+        recent = last and last.ended_at and now.utc - last.ended_at < transactions.AFTERGLOW
+        if last and (charging or recent) and former is not Status.PREPARING:
+            reopen(site, charger, last, event.at)
     elif event.status is not Status.FAULTED:
         connector.end_in_doubt = (
             not doubt and former in IN_SESSION and event.status is Status.AVAILABLE

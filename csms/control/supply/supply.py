@@ -11,6 +11,8 @@ from csms.control.safety.reservation import Amps
 from csms.control.supply.meter import Meter
 from csms.control.supply.targets import Bound, Targets
 
+_WATCH_CLOCK_S = 60.0
+"""After a step of the clock, the end of a cap or setpoint is stored again within this time."""
 _SUN_STEP = 0.25
 """Of an inverter's size."""
 
@@ -90,7 +92,7 @@ class Supply:
 
     def wake_s(self, now: Moment) -> float:
         ends = [
-            now.steady_s + (order.until - now.utc).total_seconds()
+            now.steady_s + min((order.until - now.utc).total_seconds(), _WATCH_CLOCK_S)
             for order in self.orders.values()
             if order.until is not None
         ]
