@@ -12,6 +12,7 @@ from csms.control.safety.profile import (
     _ADMITTED,
     PROFILE_IDS,
     Clearing,
+    InstalledProfile,
     Outcome,
     Profile,
     ProfileCommand,
@@ -71,22 +72,38 @@ class Ledger:
         ]
         slot.pending.append(new)
         self.count(charger)
+        higher = False
         for load, each, former in () if first else before:
             limits = each.limits(lasting=load is self.lasting)
             any_car = limits.default_a > former.default_a
-            higher = any_car or limits.car_a > former.car_a
-            if higher and (circuit := load.strained(each, any_car=any_car)):
-                slot.pending.remove(new)
-                self.count(charger)
-                return Refusal(circuit)
-
-        known = slot.accepted if profile.transaction is None else reached[0].in_force
-        raises = new.limit_a > (known.limit_a if known else 0)
-        raises |= new.fallback_a > (known.fallback_a if known else 0)
-        if profile.transaction is not None and reached[0].uncontrolled:
-            # It is reserved at its maximum, so a fuse that needs this limit waits for no database.
-            raises = raises and not self.load.strained(reached[0], any_car=False)
+            if any_car or limits.car_a > former.car_a:
+                higher = True
+                if circuit := load.strained(each, any_car=any_car):
+                    slot.pending.remove(new)
+                    self.count(charger)
+                    return Refusal(circuit)
+        raises = higher or (not first and self._must_be_stored(charger, profile, new))
         return ProfileCommand(_ADMITTED, name, profile, new, raises)
+
+    def _must_be_stored(
+        self, charger: ChargerProfiles, profile: Profile, new: InstalledProfile
+    ) -> bool:
+        """Whether a server that restarted without it could later free current that it allows."""
+        slot, reached = charger.slot(profile), charger.reached(profile)
+        known, any_car = slot.accepted, profile.transaction is None
+        # A fuse that needs this limit waits for no database.
+        needed = any(self.load.strained(each, any_car=any_car) for each in reached)
+        if needed and not any_car:
+            if reached[0].uncontrolled:
+                return False
+            known = reached[0].in_force
+        if any_car and charger.shares_levels and not needed:
+            # Its level decides which other defaults it replaces, and which replace it.
+            moved = known is None or new.stack_level != known.stack_level
+            if moved or charger.threatened_by(slot):
+                return True
+        limit_a, fallback_a = (known.limit_a, known.fallback_a) if known else (0, 0)
+        return new.limit_a > limit_a or new.fallback_a > fallback_a
 
     def objection(self, name: str, call: StationMaximum | Clearing) -> str | None:
         """Why another call about profiles must not be sent now, or None if it is harmless."""
@@ -113,8 +130,8 @@ class Ledger:
         slot = charger.slot(command.profile)
         applied = outcome in (Outcome.ACCEPTED, Outcome.UNKNOWN)
         with self._following(charger, now_s if applied else -math.inf):
-            for rival in charger.rivals(slot) if applied and slot is not charger.station else ():
-                rival.displaced |= any(each.stack_level == new.stack_level for each in rival.all())
+            if applied:
+                charger.note_displaced(slot)
             if awaited := new in slot.pending:
                 slot.answered(new, outcome)
                 if outcome is Outcome.ACCEPTED and command.profile.transaction is not None:
@@ -141,6 +158,7 @@ class Ledger:
     def transaction_ended(self, connector: Reservation, now_s: float, *, stopped: bool) -> None:
         """A TxProfile ends with its transaction. Once `stopped`, no current flows."""
         with self._following(connector.charger, now_s):
+            connector.charger.note_displaced(connector.own)
             connector.own, connector.unknown, connector.origin_s = ProfileSlot(), False, math.inf
             connector.evidence = Evidence(floor_a=connector.evidence.floor_a)
         if stopped:

@@ -159,8 +159,8 @@ class ChargerProfiles:
         return [each for at, each in self.connectors.items() if profile.connector in (0, at)]
 
     def rivals(self, slot: ProfileSlot) -> list[ProfileSlot]:
-        """The other connectors' slots that compete with this one for a stack level."""
-        if not self.shares_levels or len(self.connectors) == 1:
+        """The other slots that compete with this one for a stack level."""
+        if not self.shares_levels:
             return []
         own = [each.own for each in self.connectors.values()]
         defaults = [self.station, *(each.default for each in self.connectors.values())]
@@ -170,11 +170,25 @@ class ChargerProfiles:
         """Whether one of the slot's profiles is sure to be in force, now and later."""
         if slot.accepted is None or (slot.displaced and self.shares_levels):
             return False
-        held = slot.all()
-        # The default on connector 0 is no threat, because it holds wherever it replaces another.
-        coming = (p for each in self.rivals(slot) if each is not self.station for p in each.pending)
-        levels = {each.stack_level for each in coming}
-        return all(each.always_binds and each.stack_level not in levels for each in held)
+        threatened = any(self._may_displace(each, slot) for each in self.rivals(slot))
+        return not threatened and all(each.always_binds for each in slot.all())
+
+    def threatened_by(self, slot: ProfileSlot) -> list[ProfileSlot]:
+        return [each for each in self.rivals(slot) if self._may_displace(slot, each)]
+
+    def note_displaced(self, slot: ProfileSlot) -> None:
+        """Keep what the slot's open profiles may have done to others, before they are forgotten."""
+        for rival in self.threatened_by(slot):
+            rival.displaced = True
+
+    def _may_displace(self, slot: ProfileSlot, rival: ProfileSlot) -> bool:
+        sent = slot.pending + slot.unanswered
+        if slot is self.station or len(self.connectors) == 1:
+            # It holds wherever it replaces another, unless it then ends or leaves that level.
+            sent = slot.all()
+            if all(p.always_binds and p.stack_level == sent[0].stack_level for p in sent):
+                return False
+        return any(p.stack_level == q.stack_level for p in sent for q in rival.all())
 
     def watt_phases(self, reservation: Reservation, *, any_car: bool) -> int:
         """Over how many phases a limit in watts is sure to be spread."""
