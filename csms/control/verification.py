@@ -134,7 +134,9 @@ def take_clearing(state: ControlState, event: ForeignProfilesCleared, now: Momen
         foreign_a = 0 if gone else charger.shown_a.get(number, held.foreign_a)
         # What a found car's own TxProfile shows is no reason to fear for the next car.
         foreign_a = held.foreign_a if held.unknown and not gone else foreign_a
-        _settle(state, connector, now, unknown=held.unknown and not gone, foreign_a=foreign_a)
+        # A TxProfile of ours that may be there has kept the clearing away from the unknown one.
+        unknown = held.unknown and not (gone and not held.own.all())
+        _settle(state, connector, now, unknown=unknown, foreign_a=foreign_a)
         state.attend(connector)
     if event.cleared or charger.shown_a:
         state.send_again(charger)  # firmware may clear more than it was asked to

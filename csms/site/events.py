@@ -146,6 +146,8 @@ class TransactionEvent:
 class TransactionStarted(TransactionEvent):
     stamp: str = ""
     """The timestamp exactly as written, by which a repeated start is known."""
+    clock_unset: bool = False
+    """Its charger's clock was never set, so a later start may carry the same stamp."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -26,7 +26,9 @@ AFTERGLOW = timedelta(seconds=60)
 
 def started(site: Site, charger: Charger, event: TransactionStarted, now: Moment) -> Session:
     key = event_key(event)
-    if repeated := site.sessions.by_key(charger.id, key):
+    repeated = site.sessions.by_key(charger.id, key)
+    # After each power cut an unset clock shows the same time, so a stop separates two such starts.
+    if repeated and not (event.clock_unset and repeated.stop_key):
         return repeated
     connector = _connector_of(site, charger, event, now)
     at = _when(event, now)

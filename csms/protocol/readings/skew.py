@@ -45,6 +45,11 @@ def read_stamp(value: object) -> Stamp | None:
     return stamp if _EARLIEST <= stamp.time < _END else None
 
 
+def is_unset(stamp: Stamp | None, now: Moment) -> bool:
+    """Whether it is over a year old, as from a clock that starts at a fixed date on power-up."""
+    return stamp is not None and now.utc - stamp.time > timedelta(days=366)
+
+
 def write_stamp(time: datetime) -> str:
     """UTC, whole seconds and `Z`: the one form that every charger reads."""
     return min(max(time, _EPOCH), _END).astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")

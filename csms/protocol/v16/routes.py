@@ -6,6 +6,7 @@ from csms.protocol.messages import replies
 from csms.protocol.messages.peer import Peer, Route
 from csms.protocol.readings.meter_values import read_readings
 from csms.protocol.readings.samples import read_register
+from csms.protocol.readings.skew import is_unset, read_stamp
 from csms.protocol.v16.tags import tag_info
 from csms.site.events import (
     Booted,
@@ -85,14 +86,16 @@ async def meter_values(peer: Peer, payload: Payload) -> Payload:
 
 async def start(peer: Peer, payload: Payload) -> Payload:
     tag = fields.text(payload.get("idTag"))
+    stamp = payload.get("timestamp")
     receipt = await peer.start(
         TransactionStarted(
             charger=peer.charger,
             connector=fields.connector(payload.get("connectorId")) or None,
             tag=tag or None,
-            at=peer.at(payload.get("timestamp")),
+            at=peer.at(stamp),
             register_wh=read_register(payload.get("meterStart")),
-            stamp=fields.text(payload.get("timestamp")),
+            stamp=fields.text(stamp),
+            clock_unset=is_unset(read_stamp(stamp), peer.now),
         )
     )
     permission = receipt.permission or peer.host.authorize(peer.charger, tag)

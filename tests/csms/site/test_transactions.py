@@ -176,3 +176,15 @@ def test_a_session_whose_register_was_read_after_the_last_status_has_not_departe
     session = tell(start())
     tell(metered(session.transaction, 59, 5000))
     assert end_departed(tell.site, NOW.after(200)) == []
+
+
+def test_two_starts_on_an_unset_clock_are_two_sessions_once_a_stop_lies_between():
+    lot = Site(site())
+    after_power_cut = start(clock_unset=True)
+    first = apply(lot, after_power_cut, NOW)
+    assert apply(lot, after_power_cut, NOW) is first
+    apply(lot, stop(first.id, register_wh=1000), NOW)
+    second = apply(lot, after_power_cut, NOW)
+    assert apply(lot, after_power_cut, NOW) is second
+    apply(lot, stop(second.id, register_wh=1531), NOW)
+    assert (first.energy_wh, second.energy_wh) == (0, 531)
