@@ -10,7 +10,7 @@ from csms.control.safety.load import CircuitLoad
 from csms.control.safety.reservation import Limits, Reservation
 
 
-@dataclass(slots=True, eq=False, kw_only=True)
+@dataclass(slots=True, kw_only=True)
 class Claim:
     """A connector that can be sent a limit."""
 

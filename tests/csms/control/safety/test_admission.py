@@ -1,5 +1,7 @@
 """What is admitted, and what must be stored before it is sent."""
 
+from dataclasses import replace
+
 import pytest
 
 from csms.control.safety.ledger import Refusal
@@ -209,9 +211,10 @@ def test_a_pause_on_a_new_level_is_not_stored_first():
     assert not bench.admit("a", tx(0)).raises
 
 
-def test_a_station_wide_default_holds_where_it_displaces_another_until_it_changes_level():
+@pytest.mark.parametrize("outcome", [Outcome.ACCEPTED, Outcome.UNKNOWN])
+def test_a_station_wide_default_holds_where_it_displaces_another_until_it_changes_level(outcome):
     bench, first, second = twin(64)
-    bench.install("a", default(0, 0), Outcome.UNKNOWN)
+    bench.install("a", default(0, 0), outcome)
     assert first.has_default
     bench.install("a", default(0, 0, stack_level=1))
     assert first.has_default
@@ -247,3 +250,42 @@ def test_a_tx_profile_stays_displaced_after_the_other_transaction_has_ended():
     assert bench.admit("a", tx(0, 2)).raises
     bench.ledger.transaction_ended(second, NOW.steady_s, stopped=True)
     assert first.uncontrolled
+
+
+def test_a_lease_must_fit_the_circuit_until_it_steps_down():
+    bench = Bench(20, safe_a=10)
+    bench.car("a")
+    assert bench.admit("a", lease(tx(21), 0)) == Refusal("main")
+
+
+def test_a_default_that_ends_needs_room_for_the_maximum_before_it_is_answered():
+    bench = Bench(31)
+    bench.car("a", default_a=6)
+    assert bench.admit("a", lease(default(6), None)) == Refusal("main")
+
+
+def test_a_station_wide_default_is_no_first_one_if_any_connector_has_a_default():
+    bench = Bench()
+    bench.charger("a", 2, shares_levels=True)
+    bench.install("a", default(0, 1))
+    assert bench.admit("a", default(0, 0)).raises
+
+
+def test_a_lower_default_waits_for_no_database_if_a_fuse_needs_it_at_any_connector():
+    bench = Bench()
+    _, second = bench.charger("a", 2, phases=(0,), shares_levels=True)
+    second.wiring = replace(second.wiring, phases=(1,))
+    bench.install("a", default(10, 0))
+    bench.install("a", tx(6))
+    bench.supply((32, 8, 32))
+    assert bench.admit("a", default(8, 0, stack_level=1)).raises is False
+
+
+def test_defaults_compete_with_defaults_and_tx_profiles_with_tx_profiles():
+    bench = Bench()
+    first, second = bench.charger("a", 2, shares_levels=True)
+    rivals = first.charger.rivals
+    assert list(map(id, rivals(first.own))) == [id(second.own)]
+    assert list(map(id, rivals(first.charger.station))) == [id(first.default), id(second.default)]
+    apart, _ = bench.charger("b", 2)
+    assert apart.charger.rivals(apart.own) == []

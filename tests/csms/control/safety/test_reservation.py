@@ -249,3 +249,16 @@ def test_a_lease_counts_only_if_it_surely_steps_down_in_time(
     a.charger.clock_offset_s += offset_s
     a.origin_s = origin_s
     assert bench.admit("a", profile).installed.fallback_a == fallback_a
+
+
+def test_a_slot_holds_its_leases_limit_now_and_its_fallback_for_good():
+    a = Bench().car("a")
+    a.own.accepted = a.default.accepted._replace(limit_a=16, fallback_a=6)
+    assert (a.own.highest_a(), a.own.highest_a(lasting=True)) == (16, 6)
+
+
+def test_a_misspelt_field_is_an_error_and_not_a_reservation_that_nobody_counts():
+    a = Bench().car("a")
+    for record in (a, a.own, a.charger):
+        with pytest.raises(AttributeError):
+            record.acepted = None

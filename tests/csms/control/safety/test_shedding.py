@@ -87,6 +87,7 @@ def test_the_cap_and_the_limit_on_imbalance_are_shed_for_too():
     bench.ledger.observe(claim.connector, Evidence(car=True, phases=(0,)))
     shed(bench.ledger, [claim])
     assert claim.limit_a == 20
+    assert bench.ledger.load.over()  # until the charger has accepted it
     bench.supply(100, cap_w=230 * 12)
     shed(bench.ledger, [claim])
     assert claim.limit_a == 12
