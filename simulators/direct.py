@@ -168,7 +168,7 @@ class DirectSite(Driver):
         if isinstance(call, effects.ReadSchedules):
             self.tell(SchedulesRead(call.charger, {}), self.now)
         elif isinstance(call, effects.ClearForeignProfiles):
-            self.tell(ForeignProfilesCleared(call.charger, cleared=0, complete=True), self.now)
+            self.tell(ForeignProfilesCleared(*call, cleared=0, complete=True), self.now)
 
     def ask_policy(self, snapshot: Snapshot) -> None:
         self.tell(Decided(self.policy.decide(snapshot)), self.now)

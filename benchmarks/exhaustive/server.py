@@ -105,6 +105,7 @@ class Server:
             amps = max((max(limits) for limits, _ in held.settling), default=0)
             until_s = NOW.steady_s + self.site.control.settle_s
             held.settling = [(Limits(0, amps), until_s)] if amps else []
+        profiles.abandon_calls()
 
     def _profile(self, offer: Offer) -> Profile:
         transaction = "1" if offer.tx else None

@@ -62,7 +62,7 @@ class Allowance:
             for overload in (each for each in overloads if from_s <= each.from_s <= to_s):
                 circuit, excused = self.site.circuits[overload.circuit], []
                 building_a = self.supply.at((overload.circuit, overload.phase), from_s).building_a
-                if circuit.meter and overload.peak_a - circuit.limit_a <= building_a:
+                if circuit.meter and overload.peak_a - circuit.limit_a <= building_a + _ROUNDING:
                     first = self._excused(overload.circuit, Rise(from_s, 0.0, True))
                     again_s = first[0][1] + self.site.meters[circuit.meter].delay_s
                     excused = [*first, (from_s, again_s)]

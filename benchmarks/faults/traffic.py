@@ -1,5 +1,6 @@
 """A record of one wall-box: when it was in reach, what became of each call, and its clock."""
 
+import logging
 import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TextIO
@@ -7,6 +8,11 @@ from typing import Any, NamedTuple, TextIO
 import orjson
 
 from simulators.wallbox import Wallbox
+
+log = logging.getLogger(__name__)
+
+STORM = 400
+"""More calls in a minute than any search for a format takes."""
 
 
 @dataclass(slots=True)
@@ -77,7 +83,12 @@ class Traffic:
             call = self._open[message_id] = Call(self._box.now_s)
             if action == "SetChargingProfile":
                 self._read_profile(call, payload)
-            self.history.calls.append(call)
+            calls = self.history.calls
+            calls.append(call)
+            if len(calls) > STORM and calls[-STORM].sent_s > call.sent_s - 60:
+                # An endless exchange would stop virtual time, so the link is cut.
+                log.error("%s got %d calls within a minute", self._box.spec.id, STORM)
+                self._box.uplink.cut(600)
 
     def received(self, frame: str) -> None:
         self._note("->", frame)

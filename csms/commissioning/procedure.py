@@ -53,7 +53,7 @@ class Procedure:
         cleared = 0
         if link := rig.runner.links.get(report.charger):
             with suppress(CallError):
-                cleared = await rig.runner.clear_foreign_profiles(link, by_operator=True)
+                cleared = await rig.runner.clear_foreign_profiles(link)
         if (usual := await rig.send(self.high_a)) is None:
             report.add(
                 "shapes", Result.FAILED, "it refuses every limit; switch its smart charging on"

@@ -90,7 +90,8 @@ class ConnectorControl:
     def any_car(self) -> bool:
         """Whether the session's limit goes in a default profile, which holds for the next car."""
         session = self.vehicle.session
-        if self.delivery.by_default or (session is not None and session.transaction is None):
+        by_default = self.delivery.by_default and self.reservation.own.accepted is None
+        if by_default or (session is not None and session.transaction is None):
             return True
         format = (self.trial and self.trial.format) or self.parent.formats.session.format
         # A default cannot lower a TxProfile that may be there.
@@ -200,7 +201,7 @@ class ConnectorControl:
             return True
         attempts, held = self.attempts, self.reservation
         owed_s = attempts.owed_s
-        if held.unknown and (self.session is None or self.any_car):
+        if held.unknown and self.session is None:
             owed_s = min(owed_s, self.found_s)
         elif held.in_force is None and held.evidence.car:
             owed_s = min(owed_s, self.default_attempts.owed_s)

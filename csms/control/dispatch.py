@@ -47,15 +47,19 @@ class Dispatch:
         with self._contained():
             handle_overload(state, self.now)
         self.shares, self.cautious = SafeShares(state), self._others_may_charge()
-        raising = []
-        for connector in list(state.busy):
-            if connector.charger.ready:
-                try:
-                    self._install_default(connector)
-                    if (session := connector.session) and self._lower_or_repeat(connector, session):
-                        raising.append((connector, session))
-                except Exception as error:  # one connector must not hold up another's reduction
-                    self._failed(error)
+        raising, ready = [], [each for each in state.busy if each.charger.ready]
+        # A charger takes one call at a time, so needed reductions go ahead of its defaults.
+        for connector in filter(self._is_strained, ready) if self.ledger.load.over() else ():
+            with self._contained():
+                if connector.session and connector.in_force_a is not None:
+                    self._lower_or_repeat(connector, connector.session)
+        for connector in ready:
+            try:
+                self._install_default(connector)
+                if (session := connector.session) and self._lower_or_repeat(connector, session):
+                    raising.append((connector, session))
+            except Exception as error:  # one connector must not hold up another's reduction
+                self._failed(error)
         with self._contained():
             room_coming = bool(raising) and any(map(self._making_room, state.busy))
             raising.sort(key=lambda each: (bool(each[0].in_force_a), each[0].delivery.wanted_s))
@@ -112,6 +116,7 @@ class Dispatch:
         # Two defaults on one level would replace each other for ever.
         lost = format.station_wide and held.lost_default
         lost = lost and not any(each.session and each.any_car for each in siblings)
+        lost = lost and station.displaced
         if installed and not (attempts.stale or slot.unanswered or lost):
             attempts.owed_s = math.inf
         elif not self._send(connector, None, format, default_a):
@@ -148,13 +153,14 @@ class Dispatch:
             if target_a < slot.pending[-1].limit_a:
                 self._grant(connector, session, target_a)
             return False
-        if not self._is_due(connector, attempts, target_a, max(level_a, slot.highest_a())):
+        highest_a = max(level_a, slot.highest_a())
+        if not self._is_due(connector, attempts, target_a, highest_a):
             return False
         # The default profile finds the format, and a doubtful end is cleared up, within moments.
         finding = connector.awaits_answer and connector.in_force_a is None
         finding = finding and self.now_s < connector.default_attempts.owed_s + ANSWER_S
         waits = finding or connector.reported.end_in_doubt
-        if waits and not (target_a < level_a and self._is_strained(connector)):
+        if waits and not (target_a < highest_a and self._is_strained(connector)):
             return False
         if target_a > level_a:
             delivery.wanted_s = min(delivery.wanted_s, self.now_s)

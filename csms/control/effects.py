@@ -44,6 +44,8 @@ class ClearForeignProfiles(NamedTuple):
     """It is answered by `ForeignProfilesCleared`."""
 
     charger: str
+    transactions: tuple[int, ...]
+    """The connectors whose TxProfiles are cleared too."""
 
 
 class AskPolicy(NamedTuple):

@@ -78,6 +78,7 @@ class SchedulesRead(NamedTuple):
 
 class ForeignProfilesCleared(NamedTuple):
     charger: str
+    transactions: tuple[int, ...]
     cleared: int
     complete: bool
     """By the charger's own answers, none is left."""

@@ -11,7 +11,7 @@ from csms.control.state import SHORTEST_CYCLE_S, ControlState
 from csms.control.supply.car_load import note_fall
 from csms.control.vehicle.vehicle import Vehicle
 from csms.site.alarms import AlarmKind
-from csms.site.events import IN_SESSION, UNKNOWN, Reading, Status
+from csms.site.events import UNKNOWN, Reading, Status
 from csms.site.metering import NOISE_A, flows
 from csms.site.session import Origin, Session
 from policies import Reason
@@ -130,17 +130,24 @@ def _change_session(
             state.site.alarms.clear(kind, connector.name, now.utc)
     resumed = session is not None and session is connector.reported.last_session
     begun = session is not None and session.origin is Origin.STARTED and not resumed
-    if former is not None or begun:
+    # Under a new name, the TxProfile of a session whose end was in doubt cannot be replaced.
+    renamed = session is not None and not resumed and not begun and bool(held.own.all())
+    if former is not None or begun or renamed:
         state.ledger.transaction_ended(
             held, now_s, stopped=bool(former and not former.end_inferred)
         )
     # One that had not ended after all may still have its last TxProfile.
-    connector.accounted = (connector.accounted or begun) and not resumed
+    connector.accounted = (
+        (connector.accounted or begun) and not resumed and not (renamed and not former)
+    )
+    if held.unknown or held.foreign_a:
+        connector.parent.verify_s = now_s + 1
     connector.found_s = -math.inf if begun else connector.found_s
-    age_s = max(0.0, (now.utc - session.started_at).total_seconds()) if session else 0.0
-    connector.vehicle, connector.delivery = Vehicle(session, now_s, now_s - age_s), Delivery()
+    connector.vehicle, connector.delivery = Vehicle.of(session, now), Delivery()
     connector.trial, connector.reason = None, Reason.STARTING
     connector.target_a = min(connector.in_force_a or 0, held.wiring.default_a)
+    if resumed:  # its car has gone on charging, and must not be paused for our doubt
+        connector.target_a = connector.in_force_a or 0
     if session is not None and connector.in_force_a:
         held.origin_s = now_s
     state.unsaved.add(connector.charger.id)
@@ -181,7 +188,7 @@ def _change_status(state: ControlState, connector: ConnectorControl, now: Moment
     if status is Status.CHARGING and vehicle.resumed and connector.trial is None:
         # Some chargers ignore the first limit after a pause.
         vehicle.resumed, connector.attempts.stale = False, True
-    if status is Status.SUSPENDED_BY_CHARGER and limit_a == 0 and former in IN_SESSION:
+    if status is Status.SUSPENDED_BY_CHARGER and limit_a == 0:
         _bound_by_default(state, connector, now.steady_s)
     if not connector.reported.can_charge:
         state.replan()
@@ -208,26 +215,26 @@ def _read(state: ControlState, connector: ConnectorControl, reading: Reading, no
         state.unsaved.add(connector.charger.id)
 
     limit_a, drawn_a = connector.in_force_a or 0, draw.highest_a
-    if last_a is not None and drawn_a is not None and drawn_a <= limit_a < last_a:
-        _bound_by_default(state, connector, now_s)
+    if last_a is not None and drawn_a is not None:
+        came_down = drawn_a <= limit_a < last_a
+        if came_down or abs(drawn_a - limit_a) < 1 < abs(last_a - limit_a):
+            _bound_by_default(state, connector, now_s)
         # A car that is still answering a raise may yet climb, whatever it draws now.
-        if held.settling and now_s - vehicle.raised_s >= 2 * control.settle_s:
+        if came_down and held.settling and now_s - vehicle.raised_s >= 2 * control.settle_s:
             state.ledger.followed(held)
             state.unsaved.add(connector.charger.id)
             state.attend(connector)
 
-    if flows(reading) if drawn_a is None else drawn_a > NOISE_A:
+    if verification.shows_early_step(connector, control.settle_s, now_s):
+        verification.stepped_down(state, connector, now_s)
+    elif flows(reading) if drawn_a is None else drawn_a > NOISE_A:
         vehicle.demand.drew(drawn_a, limit_a)
         state.site.alarms.clear(AlarmKind.CAR_ASLEEP, connector.name, now.utc)
         reached_s = max(vehicle.raised_s, vehicle.arrived_s) + max(control.lock_s, control.settle_s)
         if limit_a and drawn_a is not None and now_s >= reached_s:
             vehicle.demand.drew_settled(drawn_a, limit_a, control, now_s)
     elif limit_a and now_s - max(vehicle.switched_s, vehicle.arrived_s) >= control.settle_s:
-        early = connector.delivery.step_s is not None and not connector.delivery.origin_known
-        if early and connector.status is Status.SUSPENDED_BY_CHARGER:
-            verification.stepped_down(state, connector, now_s)
-        else:
-            vehicle.demand.drew_nothing(now_s)
+        vehicle.demand.drew_nothing(now_s)
 
 
 def _note_obedience(

@@ -46,6 +46,7 @@ def _claim(state: ControlState, connector: ConnectorControl, now_s: float) -> Cl
     session, vehicle, held = connector.session, connector.vehicle, connector.reservation
     only_raises_fail = connector.attempts.refused_raise and not held.uncontrolled
     answers = only_raises_fail or not connector.stuck(now_s)
+    answers &= not (held.unknown and connector.any_car and session is not None)
     return Claim(
         connector=held,
         limit_a=min(connector.target_a, connector.allowed_a()) if session else 0,

@@ -22,6 +22,7 @@ from csms.control.safety.reservation import (
     Reservation,
 )
 from csms.control.state import ControlState
+from csms.control.vehicle.vehicle import Vehicle
 from csms.site.alarms import AlarmKind
 from csms.site.events import Status
 
@@ -62,6 +63,7 @@ def _save_connector(connector: ConnectorControl) -> Saved:
             "settling_a": max((max(limits) for limits, _ in held.settling), default=0),
             "serial": held.charger.serial,
         },
+        "settling_default_a": max((limits.default_a for limits, _ in held.settling), default=0),
         "by_default": connector.delivery.by_default,
         "terminals": draw.terminals and sorted(draw.terminals),
         "rogue": draw.excess,
@@ -77,7 +79,8 @@ def _save_connector(connector: ConnectorControl) -> Saved:
 def _save_slot(slot: ProfileSlot) -> Saved:
     return {
         "accepted": slot.accepted and tuple(slot.accepted),
-        "unanswered": [tuple(held) for held in slot.pending + slot.unanswered],
+        "unanswered": [tuple(held) for held in slot.unanswered + slot.pending],
+        "pending": len(slot.pending),
         "displaced": slot.displaced,
     }
 
@@ -86,8 +89,9 @@ def _restore_slot(saved: Saved, stack_level: int = 0) -> ProfileSlot:
     def held(fields: list[Any]) -> InstalledProfile:
         return InstalledProfile(*fields, *[stack_level][len(fields) - 4 :])
 
-    accepted, unanswered = saved["accepted"], list(map(held, saved["unanswered"]))
-    return ProfileSlot(accepted and held(accepted), [], unanswered, saved.get("displaced", False))
+    accepted, sent = saved["accepted"], list(map(held, saved["unanswered"]))
+    closed, displaced = len(sent) - saved.get("pending", 0), saved.get("displaced", False)
+    return ProfileSlot(accepted and held(accepted), sent[closed:], sent[:closed], displaced)
 
 
 def restore_limits(state: ControlState, saved: dict[Any, Any]) -> None:
@@ -119,6 +123,7 @@ def restore_charger(state: ControlState, name: str, saved: Saved, now: Moment) -
             charger.profiles.station.unanswered += each.default.all()
             charger.profiles.station.accepted = each.default.accepted
             each.default = ProfileSlot()
+    charger.profiles.abandon_calls()
     state.wire(reported)
     state.send_again(charger)
 
@@ -135,16 +140,27 @@ def _restore_connector(
     held.foreign_a = saved.get("foreign_a", 0)
     held.charger.serial = max(held.charger.serial, booking["serial"])
     until_s, amps = now.steady_s + state.site.config.control.settle_s, booking["settling_a"]
-    held.settling = [(Limits(0, amps), until_s)] if amps else []
+    held.settling = [(Limits(saved.get("settling_default_a", 0), amps), until_s)] if amps else []
     same = session is not None and session.id == saved["session"]
     # A car whose session was closed here, and not by its charger, may be charging still.
     reported.end_in_doubt = session is None and saved.get("may_draw", saved["session"] is not None)
     if reported.end_in_doubt:
         book, name = state.site.sessions, saved.get("transaction")
-        reported.last_session = book.by_transaction(connector.charger.id, name)
+        last = reported.last_session = book.by_transaction(connector.charger.id, name)
+        if same := last is not None and last.id == saved["session"]:
+            vehicle = connector.vehicle = Vehicle.of(last, now)
     if same or reported.end_in_doubt:
         held.own = _restore_slot(booking["own"], formats.session.format.stack_level)
         held.unknown = saved.get("unknown", False)
+    in_force = held.in_force
+    if (
+        same
+        and in_force
+        and in_force.limit_a
+        and not (held.own.all() or saved["by_default"] or connector.any_car)
+    ):
+        # A reduction is not stored first, so it may have a TxProfile of up to its default.
+        held.own.unanswered = [in_force]
     if same:
         connector.delivery.by_default = saved["by_default"]
         connector.accounted = not held.unknown

@@ -14,6 +14,7 @@ from csms.control.events import ForeignProfilesCleared, SchedulesRead
 from csms.control.safety.profile import ProfileCommand
 from csms.control.state import ControlState
 from csms.site.alarms import AlarmKind
+from csms.site.events import Status
 
 MOST_CHECKS, CHECK_AGAIN_S = 3, 3600.0
 """After so many failures, a charger is checked again only while it shows a foreign profile."""
@@ -60,6 +61,18 @@ def profile_accepted(
     if lost or (may_be_early and not connector.delivery.origin_known):
         charger.verify_s = -math.inf
     connector.delivery.step_s = profile.step_s if may_be_early else None
+    connector.delivery.accepted_s = now_s
+
+
+def shows_early_step(connector: ConnectorControl, settle_s: float, now_s: float) -> bool:
+    """Whether its car draws just the fall-back, as under a lease counted from the start."""
+    delivery, held = connector.delivery, connector.reservation.own.accepted
+    if held is None or delivery.step_s is None or delivery.origin_known:
+        return False
+    due_s = max(delivery.accepted_s, connector.vehicle.started_s + delivery.step_s) + 2 * settle_s
+    drawn_a = max(connector.vehicle.draw.measured)
+    held_back = held.fallback_a or connector.status is Status.SUSPENDED_BY_CHARGER
+    return now_s >= due_s and bool(held_back) and abs(drawn_a - held.fallback_a) <= _ROUNDING_A
 
 
 def stepped_down(state: ControlState, connector: ConnectorControl, at_s: float) -> None:
@@ -87,11 +100,15 @@ def take_schedules(state: ControlState, event: SchedulesRead, now: Moment) -> No
         _compare(state, connector, event.periods.get(number, ()), now)
     if any(each.lost_default for each in charger.profiles.connectors.values()):
         charger.formats.prefer_station_wide()
-    unknown = any(each.unknown for each in charger.profiles.connectors.values())
+    # A TxProfile is left alone until its session is known, or the car would be paused for nothing.
+    running = {at: each.reservation for at, each in charger.connectors.items() if each.session}
+    unknown = any(each.unknown for each in running.values())
     # A schedule cannot show a profile that begins next week, so each charger is cleared once.
     if charger.shown_a or unknown or not charger.verified:
         charger.asked = asked
-        state.effects.append(ClearForeignProfiles(event.charger))
+        state.effects.append(ClearForeignProfiles(event.charger, tuple(running)))
+    else:
+        charger.failed_checks = 0
 
 
 def _compare(
@@ -106,7 +123,7 @@ def _compare(
     slots = (held.own, held.default, held.charger.station)
     sent_a, shown_a = max(each.highest_a() for each in slots), max(amps for _, amps in periods)
     if min(shown_a, held.wiring.max_a) > sent_a + _ROUNDING_A:
-        if not held.lost_default:
+        if not held.lost_default and not held.unknown:
             charger.shown_a[connector.reported.number] = min(math.ceil(shown_a), held.wiring.max_a)
         return
     if connector.delivery.step_s is not None:
@@ -124,19 +141,24 @@ def _compare(
 
 def take_clearing(state: ControlState, event: ForeignProfilesCleared, now: Moment) -> None:
     charger = state.chargers[event.charger]
-    charger.failed_checks = 0 if event.complete else charger.failed_checks + 1
-    charger.asked, charger.verified = None, not 0 < charger.failed_checks < MOST_CHECKS
-    if not event.complete and (charger.shown_a or not charger.verified):
+    # Some chargers show their maximum whatever they hold. Any other figure has a cause.
+    maxima_a = {at: each.wiring.max_a for at, each in charger.profiles.connectors.items()}
+    suspect = any(amps < maxima_a[at] for at, amps in charger.shown_a.items())
+    gone = event.complete and not (suspect and charger.failed_checks)
+    charger.failed_checks = 0 if event.complete and not suspect else charger.failed_checks + 1
+    charger.asked = None
+    charger.verified |= event.complete or charger.failed_checks >= MOST_CHECKS
+    if gone and suspect:
+        charger.verify_s = -math.inf
+    elif not gone and (charger.shown_a or not charger.verified):
         charger.verify_s = now.steady_s + (CHECK_AGAIN_S if charger.verified else 60.0)
     state.unsaved.add(event.charger)
     for number, connector in charger.connectors.items():
-        held, gone = connector.reservation, event.complete
+        held = connector.reservation
         foreign_a = 0 if gone else charger.shown_a.get(number, held.foreign_a)
-        # What a found car's own TxProfile shows is no reason to fear for the next car.
-        foreign_a = held.foreign_a if held.unknown and not gone else foreign_a
-        # A TxProfile of ours that may be there has kept the clearing away from the unknown one.
-        unknown = held.unknown and not (gone and not held.own.all())
-        _settle(state, connector, now, unknown=unknown, foreign_a=foreign_a)
+        # A TxProfile of ours that may be there has kept the clearing away from an unknown one.
+        removed = gone and number in event.transactions and not held.own.all()
+        _settle(state, connector, now, unknown=held.unknown and not removed, foreign_a=foreign_a)
         state.attend(connector)
     if event.cleared or charger.shown_a:
         state.send_again(charger)  # firmware may clear more than it was asked to

@@ -116,13 +116,13 @@ class ChargerConnection:
         return await read_schedules(self._peer, connectors, voltage_v)
 
     async def clear_foreign_profiles(
-        self, connectors: Iterable[int], *, by_operator: bool
+        self, connectors: Iterable[int], transactions: Iterable[int], *, by_operator: bool
     ) -> tuple[int, bool]:
         """How many clearings it accepted, and whether none is left. An operator gets CallErrors."""
         if not by_operator and self._skips_profiles():
             return 0, False
         removal = Removal(
-            self._peer, connectors, Urgency.OPERATOR if by_operator else Urgency.SETUP
+            self._peer, connectors, transactions, Urgency.OPERATOR if by_operator else Urgency.SETUP
         )
         try:
             await removal.run(station_maximum=by_operator)

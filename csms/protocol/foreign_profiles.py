@@ -39,7 +39,11 @@ async def read_schedules(
 class Removal:
     """One attempt to remove every profile that is not ours."""
 
-    def __init__(self, peer: Peer, connectors: Iterable[int], urgency: Urgency) -> None:
+    def __init__(
+        self, peer: Peer, connectors: Iterable[int], transactions: Iterable[int], urgency: Urgency
+    ) -> None:
+        """TxProfiles are looked for only on the connectors in `transactions`."""
+        self._transactions = frozenset(transactions)
         self._peer, self._connectors, self._urgency = peer, tuple(connectors), urgency
         self.cleared = 0
         self.complete = True
@@ -54,7 +58,9 @@ class Removal:
         if listed is None:
             await self._clear_by_level()
         for each in listed or ():
-            if each.purpose in _PURPOSES and not (each.id and await self._clear(Clearing(each.id))):
+            if each.purpose in self._purposes(each.connector) and not (
+                each.id and await self._clear(Clearing(each.id))
+            ):
                 await self._clear(each._replace(id=None))
 
     async def _clear_by_level(self) -> None:
@@ -66,8 +72,11 @@ class Removal:
 
     async def _clear_by_connector(self, connectors: Iterable[int], level: int | None) -> None:
         for connector in connectors:
-            for purpose in _PURPOSES if connector else _PURPOSES[:1]:
+            for purpose in self._purposes(connector):
                 await self._clear(Clearing(None, purpose, level, connector))
+
+    def _purposes(self, connector: int | None) -> tuple[str, ...]:
+        return _PURPOSES if connector in self._transactions else _PURPOSES[:1]
 
     async def _top_level(self) -> int:
         dialect, top = self._peer.dialect, None

@@ -235,12 +235,19 @@ class SiteRunner(Driver):
     def failed(self, error: Exception) -> None:
         log.error("%s: a control cycle failed", self.site.config.id, exc_info=error)
 
-    async def clear_foreign_profiles(self, link: ChargerConnection, *, by_operator: bool) -> int:
-        """Returns how many clearings the charger accepted."""
+    async def clear_foreign_profiles(
+        self, link: ChargerConnection, call: effects.ClearForeignProfiles | None = None
+    ) -> int:
+        """Without the controller's `call`, an operator asks. Returns how many were cleared."""
         connectors = tuple(self.site.chargers[link.charger].connectors)
-        cleared, complete = await link.clear_foreign_profiles(connectors, by_operator=by_operator)
+        transactions = call.transactions if call else connectors
+        cleared, complete = await link.clear_foreign_profiles(
+            connectors, transactions, by_operator=call is None
+        )
         if link.closed is None:
-            self.handle(events.ForeignProfilesCleared(link.charger, cleared, complete))
+            self.handle(
+                events.ForeignProfilesCleared(link.charger, transactions, cleared, complete)
+            )
         return cleared
 
     async def _call(self, link: ChargerConnection, call: effects.ChargerCall) -> None:
@@ -250,7 +257,7 @@ class SiteRunner(Driver):
             case effects.AskStatus():
                 await link.ask_status(call.connector, call.plug)
             case effects.ClearForeignProfiles() if link.closed is None:
-                await self.clear_foreign_profiles(link, by_operator=False)
+                await self.clear_foreign_profiles(link, call)
             case effects.ReadSchedules():
                 periods = await link.read_schedules(call.connectors, self.site.config.voltage)
                 if link.closed is None:

@@ -165,7 +165,7 @@ class Lot(Driver):
         elif isinstance(call, effects.ReadSchedules):
             self.tell(SchedulesRead(call.charger, {}))
         elif isinstance(call, effects.ClearForeignProfiles):
-            self.tell(ForeignProfilesCleared(call.charger, cleared=0, complete=True))
+            self.tell(ForeignProfilesCleared(*call, cleared=0, complete=True))
 
     def ask_policy(self, snapshot):
         self.tell(Decided(self.policy.decide(snapshot)))

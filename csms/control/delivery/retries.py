@@ -83,6 +83,7 @@ class Delivery:
     stop_s: float = -math.inf
     step_s: int | None = None
     """Of its Relative lease, where the charger may count that from earlier than we must assume."""
+    accepted_s: float = -math.inf
     origin_known: bool = False
     status_asks: int = 0
     status_s: float = math.inf

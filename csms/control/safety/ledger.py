@@ -115,7 +115,10 @@ class Ledger:
         charger = self.chargers[name]
         slots = [(0, False, charger.station)]
         for number, each in charger.connectors.items():
-            slots += (number, False, each.default), (number, True, each.own)
+            slots.append((number, True, each.own))
+            # One that was never accepted may go if the default on connector 0 takes its place.
+            if each.default.accepted or each.default.pending or not charger.binds(charger.station):
+                slots.append((number, False, each.default))
         for number, of_transaction, slot in slots:
             if any(call.may_remove(number, of_transaction, p.stack_level) for p in slot.all()):
                 return (

@@ -181,8 +181,15 @@ class ChargerProfiles:
         for rival in self.threatened_by(slot):
             rival.displaced = True
 
+    def abandon_calls(self) -> None:
+        """After a restart no answer will come, so each profile that was open may be in force."""
+        slots = [slot for each in self.connectors.values() for slot in (each.default, each.own)]
+        for slot in (self.station, *slots):
+            self.note_displaced(slot)
+            slot.pending, slot.unanswered = [], slot.unanswered + slot.pending
+
     def _may_displace(self, slot: ProfileSlot, rival: ProfileSlot) -> bool:
-        sent = slot.pending + slot.unanswered
+        sent = slot.pending
         if slot is self.station or len(self.connectors) == 1:
             # It holds wherever it replaces another, unless it then ends or leaves that level.
             sent = slot.all()

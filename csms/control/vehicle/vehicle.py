@@ -2,7 +2,9 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Self
 
+from csms.clock import Moment
 from csms.control.vehicle.demand import DemandEstimate
 from csms.control.vehicle.draw import Draw
 from csms.site.events import Reading
@@ -31,6 +33,11 @@ class Vehicle:
     """It was started after a pause, and has not yet said that it is charging."""
     blameless: bool = False
     """It was paused to make up for another charger, so it need not wait for `min_pause_s`."""
+
+    @classmethod
+    def of(cls, session: Session | None, now: Moment) -> Self:
+        age_s = max(0.0, (now.utc - session.started_at).total_seconds()) if session else 0.0
+        return cls(session, now.steady_s, now.steady_s - age_s)
 
     def offered_until_ah(self, limit_a: int, now_s: float) -> float:
         """If this limit has held since the last change."""

@@ -148,9 +148,7 @@ async def fetch_diagnostics(sender: ItsSender, body: commands.FetchDiagnostics) 
 async def clear_foreign_profiles(sender: ItsSender) -> Json:
     """Clear the charging profiles that an earlier back end left, and send ours again."""
     async with sender.open() as connection:
-        return Json(
-            {"cleared": await sender.runner.clear_foreign_profiles(connection, by_operator=True)}
-        )
+        return Json({"cleared": await sender.runner.clear_foreign_profiles(connection)})
 
 
 @router.post("/calls/{action}")

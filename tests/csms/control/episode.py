@@ -65,7 +65,7 @@ class Record:
 
     def not_allowed(self, histories, reports_s, kills_s):
         allowance = Allowance(self.site, self.supply, histories, reports_s, kills_s)
-        return sorted(allowance.beyond(self.judge.overloads))
+        return sorted(allowance.beyond_misread(list(allowance.beyond(self.judge.overloads))))
 
 
 def cap_record(site):

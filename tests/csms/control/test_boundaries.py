@@ -73,7 +73,7 @@ def names_for(name, tree):
 # Only the kernel makes a command.
 
 
-@pytest.mark.parametrize("proof", [None, True, object(), "_ADMITTED"], ids=repr)
+@pytest.mark.parametrize("proof", [None, True, object(), "_ADMITTED"])
 def test_a_command_cannot_be_constructed(proof):
     real = limit(16)
     fields = real.charger, real.profile, real.installed, real.raises

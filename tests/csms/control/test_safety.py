@@ -78,7 +78,7 @@ def check(episode):
         assert limit_a == 0 or wiring.min_a <= limit_a <= wiring.max_a
 
 
-@pytest.mark.parametrize("metered", [False], ids=["fixed"])
+@pytest.mark.parametrize("metered", [False, True], ids=["fixed", "metered"])
 @settings(max_examples=18, phases=[Phase.generate])  # a smaller seed is no simpler episode
 @given(
     seed=st.integers(0, 2**32),

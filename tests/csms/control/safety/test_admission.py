@@ -183,7 +183,8 @@ def test_a_default_is_displaced_only_by_one_that_may_have_been_applied(outcome):
 def test_a_profile_that_was_open_at_a_restart_may_have_displaced_another():
     bench, first, second = twin(32)
     bench.admit("a", default(0, 2))
-    second.default.pending, second.default.unanswered = [], second.default.pending
+    second.charger.abandon_calls()
+    assert (len(second.default.pending), len(second.default.unanswered)) == (0, 1)
     assert first.lost_default
     bench.install("a", default(0, 2, stack_level=1))
     assert first.lost_default

@@ -9,6 +9,7 @@ from csms.control.safety.profile import (
     PROFILE_IDS,
     Clearing,
     InstalledProfile,
+    Outcome,
     ProfileCommand,
     StationMaximum,
 )
@@ -89,3 +90,22 @@ def test_a_station_maximum_must_not_take_one_of_our_ids():
     assert f"100 to {PROFILE_IDS[-1]}" in ledger.objection("a", StationMaximum(100))
     assert ledger.objection("a", StationMaximum(99)) is None
     assert ledger.objection("a", StationMaximum(None)) is None
+
+
+@pytest.mark.parametrize(
+    ("own", "station", "objected"),
+    [
+        (Outcome.UNKNOWN, Outcome.ACCEPTED, False),
+        (Outcome.UNKNOWN, Outcome.UNKNOWN, True),
+        (Outcome.ACCEPTED, Outcome.ACCEPTED, True),
+        (None, Outcome.ACCEPTED, True),
+    ],
+)
+def test_an_unanswered_default_may_be_cleared_only_above_one_on_connector_0(own, station, objected):
+    bench = Bench()
+    bench.charger("a")
+    bench.install("a", default(0, 0), station)
+    command = bench.admit("a", default(0))
+    if own is not None:
+        bench.answer(command, own)
+    assert bool(bench.ledger.objection("a", Clearing(connector=1))) is objected
