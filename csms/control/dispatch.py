@@ -156,6 +156,12 @@ class Dispatch:
         highest_a = max(level_a, slot.highest_a())
         if not self._is_due(connector, attempts, target_a, highest_a):
             return False
+        # One connector at a time searches for the format, and the others then use what it finds.
+        siblings = connector.parent.connectors.values()
+        if connector.parent.formats.session.refusals and any(
+            each.awaits_answer and each.attempts.owed_s + ANSWER_S > self.now_s for each in siblings
+        ):
+            return False
         # The default profile finds the format, and a doubtful end is cleared up, within moments.
         finding = connector.awaits_answer and connector.in_force_a is None
         finding = finding and self.now_s < connector.default_attempts.owed_s + ANSWER_S

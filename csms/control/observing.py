@@ -7,6 +7,7 @@ from csms.clock import Moment
 from csms.control import verification
 from csms.control.connector import ConnectorControl
 from csms.control.delivery.retries import Delivery
+from csms.control.effects import AskStatus
 from csms.control.state import SHORTEST_CYCLE_S, ControlState
 from csms.control.supply.car_load import note_fall
 from csms.control.vehicle.vehicle import Vehicle
@@ -126,6 +127,10 @@ def _change_session(
             allowed_a = connector.allowed_a(settling=True)
             note_fall(connector, allowed_a, state.site.config.control, now_s)
         _review_refusals(connector, former.ended_at)
+        if session is None and former.end_inferred and not connector.delivery.status_asks:
+            # Two quick statuses may share one fault, and the answer comes within `settle_s`.
+            place = connector.reported.number, connector.reported.plug or 1
+            state.effects.append(AskStatus(connector.charger.id, *place))
         for kind in _OF_A_SESSION:
             state.site.alarms.clear(kind, connector.name, now.utc)
     resumed = session is not None and session is connector.reported.last_session

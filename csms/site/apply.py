@@ -133,7 +133,7 @@ def _status_without_session(
         event.status in IN_SESSION,
         connector.last_session,
     )
-    if charging or (doubt and event.status is Status.OCCUPIED):
+    if charging or event.status is Status.OCCUPIED:
         # Long after the end, Occupied may as well be the next car.
         recent = last and last.ended_at and now.utc - last.ended_at < transactions.AFTERGLOW
         if last and (charging or recent) and former is not Status.PREPARING:

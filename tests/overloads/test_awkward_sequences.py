@@ -141,3 +141,16 @@ async def test_a_car_whose_end_was_in_doubt_over_a_restart_is_not_paused(tmp_pat
 )
 def test_awkward_episodes_pass_no_circuit_and_no_cap(drawn):
     check(play_drawn(*drawn))
+
+
+@both_versions
+@virtual
+async def test_two_stray_statuses_in_a_row_free_nothing(tmp_path, version):
+    async with OddLot(tmp_path, site(FIXED + SLOW_READINGS, A="", B=""), version).running() as lot:
+        cars = lot.plug("A"), lot.plug("B")
+        await asyncio.sleep(130)
+        for _ in range(2):
+            lot.boxes["A"].send_stray_status(1)
+            await asyncio.sleep(0.3)
+        assert await lot.peak_a(60) <= 32
+        await lot.all_charge(*cars)
