@@ -15,6 +15,8 @@ from csms.control.supply.car_load import note_fall
 from csms.site.alarms import AlarmKind
 from csms.site.events import Status
 
+_SPARE_TRIES = 4
+
 
 def take_answer(state: ControlState, sent: SendProfile, outcome: Outcome, now: Moment) -> None:
     command, now_s = sent.command, now.steady_s
@@ -75,7 +77,7 @@ def _learn_format(connector: ConnectorControl, sent: SendProfile) -> None:
         on_trial = connector.trial is not None and connector.trial.format is not None
         if session.transaction is not None and not forced and not on_trial:
             formats.session.accepted(sent.format)
-        delivery.by_default = sent.command.profile.transaction is None
+        delivery.by_default, delivery.refusals = sent.command.profile.transaction is None, 0
 
 
 def _accepted(
@@ -151,6 +153,9 @@ def _no_session_format_left(
         return True  # its transaction is probably over, which says nothing of the format
     if format != connector.format:
         return False
+    delivery.refusals += 1
+    if formats.session.proven and delivery.refusals > formats.session.refusals + _SPARE_TRIES:
+        return True  # another connector keeps taking these formats, so the cause is another
     delivery.first_refusal = delivery.first_refusal or (replace(formats.session), now.utc)
     min_a, keep_purpose = connector.min_a, delivery.by_default or bool(own.all())
     exhausted = formats.session_refused(leased=connector.leased, keep_purpose=keep_purpose)

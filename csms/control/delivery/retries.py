@@ -78,6 +78,8 @@ class Delivery:
     """Of the last profile that carried one."""
     first_refusal: tuple[FormatSearch, datetime] | None = None
     """The charger's search for a format as it stood before this, and when it came."""
+    refusals: int = 0
+    """In a row."""
     wanted_s: float = math.inf
     """Since when a raise has been waiting for room."""
     stop_s: float = -math.inf
