@@ -31,7 +31,7 @@ NONE = -0x8000_0000
 _READS, _WRITE = (3, 4), 16
 _ILLEGAL_FUNCTION, _ILLEGAL_ADDRESS, _ILLEGAL_VALUE = 1, 2, 3
 _ORDERS: dict[int, OrderKind] = {0: "setpoint", 4: "cap"}
-_ORDER_WORDS, _WORDS = 4, 22
+_ORDER_WORDS, _WORDS = 4, 24
 _HEADER = struct.Struct(">HHHB")
 _LONGEST = 254
 
@@ -145,7 +145,7 @@ class ModbusServer:
             left_s = (order.until - now.utc).total_seconds() if order and order.until else 0
             values += order.power_w if order else None, max(0, left_s)
         values += told.power_w, told.min_w, told.max_w, told.pending_increase_w
-        values += told.bound_w, list(Bound).index(told.bound), told.grid_w
+        values += told.bound_w, list(Bound).index(told.bound), told.grid_w, told.unmeasured
         numbers = (NONE if each is None else min(round(each), -NONE - 1) for each in values)
         return struct.pack(f">{_WORDS // 2}i", *numbers)
 

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from csms.control.events import GridLimit
 from csms.control.view import Bound
 from csms.grid.port import Host
+from csms.site.present import site_power
 
 _YEAR_S = 366 * 24 * 3600
 
@@ -26,7 +27,9 @@ class OrderBody(BaseModel):
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Status:
     power_w: float
-    """What the chargers last reported, together."""
+    """Of the chargers that are online and have a fresh reading."""
+    unmeasured: int
+    """Open sessions that are missing from that."""
     min_w: float
     max_w: float
     pending_increase_w: float
@@ -38,11 +41,14 @@ class Status:
 
 
 def status(host: Host) -> Status:
-    view = host.controller.view(host.clock.now(), chargers=(), with_flexibility=True)
+    now = host.clock.now()
+    power = site_power(host.site, now)
+    view = host.controller.view(now, chargers=(), with_flexibility=True)
     band, meter = view.flexibility, view.meters.get(view.grid_meter or "")
     assert band is not None
     return Status(
-        power_w=host.site.power_w,
+        power_w=power.power_w,
+        unmeasured=len(power.unmeasured),
         min_w=band.min_w,
         max_w=band.max_w,
         pending_increase_w=band.pending_increase_w,

@@ -11,8 +11,11 @@ from csms.clock import Clock
 from csms.config.links import OrderKind
 from csms.control.controller import Controller
 from csms.control.events import GridLimit
+from csms.control.view import SiteView
 from csms.runtime.compliance import Compliance, End
 from csms.runtime.recorder import Recorder
+from csms.site.present import site_power
+from csms.site.session import Session
 from csms.site.site import Site
 from csms.store import schema
 
@@ -49,7 +52,7 @@ class OrderRecord:
                 power_w=order.power_w,
                 received_at=now,
                 until=order.until,
-                before_w=self._site.power_w,
+                before_w=site_power(self._site, self._clock.now()).power_w,
             )
             self._watch(fresh=True)
             self._given.set()
@@ -71,21 +74,30 @@ class OrderRecord:
                 self._store()
 
     def _watch(self, *, fresh: bool = False) -> bool:
-        """True if an order has expired. A `fresh` one is not yet known to the controller."""
+        """True if an order has been met or has expired. The controller knows no `fresh` one yet."""
         now = self._clock.now()
         passed_s, self._watched_s = now.steady_s - self._watched_s, now.steady_s
-        if not (count := len(self._open)):
+        if not self._open:
             return False
-        power_w, view = self._site.power_w, self._controller.view(now, chargers=())
+        before = self._milestones()
+        power_w, unmeasured = site_power(self._site, now)
+        named = {each.charger for each in unmeasured} & self._site.chargers.keys()
+        view = self._controller.view(now, chargers=named)
+        unseen_w = self._site.config.voltage * sum(_reserved_a(view, each) for each in unmeasured)
         for kind, each in list(self._open.items()):
             if kind in view.orders and not fresh:
                 each.until = view.orders[kind].until  # it moves when the host's clock steps
             late_s = (now.utc - each.until).total_seconds() if each.until else -1.0
             if late_s <= passed_s:
-                each.watch(power_w, view.reserved_w, passed_s - max(0.0, late_s), now.utc)
+                in_force_s = passed_s - max(0.0, late_s)
+                each.watch(power_w, unseen_w, view.reserved_w, in_force_s, now.utc)
             if each.until and late_s >= 0:
                 self._end(kind, "expired", each.until)
-        return len(self._open) < count
+        return self._milestones() != before
+
+    def _milestones(self) -> list[tuple[float | None, float | None]]:
+        """What could not be worked out again after a crash."""
+        return [(each.limited_after_s, each.met_after_s) for each in self._open.values()]
 
     def _end(self, kind: OrderKind, how: End, at: datetime) -> None:
         if (ended := self._open.pop(kind, None)) is not None:
@@ -103,3 +115,9 @@ class OrderRecord:
     def _write(self, order: Compliance) -> None:
         row = {"site": self._site.config.id, **asdict(order)}
         self._recorder.batch.replace(schema.orders, row)
+
+
+def _reserved_a(view: SiteView, session: Session) -> float:
+    charger = view.chargers.get(session.charger)
+    connector = charger.connectors.get(session.connector) if charger else None
+    return sum(connector.reserved_a) if connector else 0.0

@@ -9,6 +9,7 @@ from dataclasses import asdict, dataclass
 from csms.clock import Clock, Moment
 from csms.control.controller import Controller
 from csms.runtime.recorder import Recorder
+from csms.site.present import site_power
 from csms.site.site import Site
 from csms.store import pruning, schema
 from csms.store.database import Database, Row, StoreError
@@ -39,7 +40,8 @@ def sample(site: Site, controller: Controller, now: Moment) -> Sample:
     view = controller.view(now, chargers=(), with_flexibility=True)
     band = view.flexibility
     assert band is not None
-    return Sample(site.power_w, view.limit_w, band.min_w, band.max_w, view.setpoint_w, view.cap_w)
+    power_w = site_power(site, now).power_w
+    return Sample(power_w, view.limit_w, band.min_w, band.max_w, view.setpoint_w, view.cap_w)
 
 
 async def keep_history(

@@ -1,5 +1,6 @@
 """What is known of a charger and its connectors."""
 
+import math
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -34,6 +35,10 @@ class Connector:
     """The latest live one with a power or a current."""
     reading_s: float = 0.0
     """When it came, in steady time."""
+    reading_gaps_s: tuple[float, float] = (0.0, 0.0)
+    """Between its last three live readings."""
+    heard_s: float = -math.inf
+    """When a power or a current last came, even out of the charger's queue."""
 
     @property
     def may_draw(self) -> bool:

@@ -13,6 +13,7 @@ NOISE_A = 1.5
 """A sleeping car can show 1.3 A."""
 NOISE_W = 150.0
 _ENOUGH_TO_COMPARE_WH = 1000.0
+_SAME_REPORT_S = 1.0
 
 
 def flows(reading: Reading) -> bool:
@@ -26,7 +27,13 @@ def flows(reading: Reading) -> bool:
 
 def meter_connector(connector: Connector, readings: Sequence[Reading], now: Moment) -> None:
     for reading in readings:
-        if reading.live and (reading.power_w is not None or reading.current_a != UNKNOWN):
+        if reading.power_w is None and reading.current_a == UNKNOWN:
+            continue
+        connector.heard_s = now.steady_s
+        if reading.live:
+            gap_s = now.steady_s - connector.reading_s
+            if connector.reading is not None and gap_s >= _SAME_REPORT_S:
+                connector.reading_gaps_s = connector.reading_gaps_s[1], gap_s
             connector.reading, connector.reading_s = reading, now.steady_s
 
 

@@ -36,11 +36,6 @@ class Site:
                 wiring = config.wiring(name, number)
                 charger.connectors.setdefault(number, Connector(number, wiring)).wiring = wiring
 
-    @property
-    def power_w(self) -> float:
-        """What the chargers last reported, together."""
-        return sum(session.power_w or 0.0 for session in self.sessions.open.values())
-
     def identify(self, charger: Charger) -> None:
         """Look up what its make needs."""
         charger.quirks = quirks_of(charger.config, charger.vendor, charger.model, charger.firmware)

@@ -14,6 +14,7 @@ from csms.runtime.central import Central
 from csms.runtime.runner import SiteRunner
 from csms.runtime.tally import DECISION_BOUNDS_S
 from csms.site.alarms import AlarmKind
+from csms.site.present import site_power
 from csms.web.api.cluster import Cluster, TheCluster
 from csms.web.api.dependencies import TheCentral, TheEndpoint
 
@@ -24,10 +25,11 @@ _HELP = {
     "chargers_connected": "Chargers with an open connection.",
     "sessions_active": "Open sessions.",
     "sessions_waiting": "Open sessions whose car would take current and is offered none.",
-    "power_watts": "What the chargers last reported, together.",
+    "power_watts": "What the chargers draw that are online and have a fresh reading.",
+    "sessions_unmeasured": "Open sessions that are missing from the power.",
     "setpoint_watts": "The setpoint, while there is one.",
     "cap_watts": "The cap, while there is one.",
-    "tracking_error_watts": "Power less setpoint, while there is a setpoint.",
+    "tracking_error_watts": "Power less setpoint, while there is one and all is measured.",
     "circuit_available_amperes": "What a circuit has for chargers.",
     "circuit_booked_amperes": "The most that its chargers could draw.",
     "circuit_headroom_amperes": "Available less reserved. Below 0, the circuit may be overloaded.",
@@ -101,10 +103,13 @@ def _state(runner: SiteRunner) -> Iterator[_Sample]:
     yield "chargers_connected", {}, len(runner.links)
     yield "sessions_active", {}, len(site.sessions.open)
     yield "sessions_waiting", {}, sum(each.limit_a == 0 < each.useful_a for each in connectors)
-    yield "power_watts", {}, site.power_w
+    power_w, unmeasured = site_power(site, runner.clock.now())
+    yield "power_watts", {}, power_w
+    yield "sessions_unmeasured", {}, len(unmeasured)
     if (setpoint_w := view.setpoint_w) is not None:
         yield "setpoint_watts", {}, setpoint_w
-        yield "tracking_error_watts", {}, site.power_w - setpoint_w
+        if not unmeasured:
+            yield "tracking_error_watts", {}, power_w - setpoint_w
     if (cap_w := view.cap_w) is not None:
         yield "cap_watts", {}, cap_w
     for circuit, available in view.available_a.items():

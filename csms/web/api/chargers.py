@@ -44,7 +44,12 @@ async def list_knocks(endpoint: TheEndpoint, cluster: TheCluster) -> Json:
 async def show_charger(charger: str, runner: ItsSite, journal: ItsJournal) -> Json:
     """Its state, its clock, its departures from the schema, and what it reported unasked."""
     return Json(
-        charger_view(runner.site.chargers[charger], runner.view([charger]).chargers[charger])
+        charger_view(
+            runner.site,
+            runner.site.chargers[charger],
+            runner.view([charger]).chargers[charger],
+            runner.clock.now(),
+        )
         | {
             "site": runner.site.config.id,
             "clock_offset_s": round(journal.clock.offset_s) if journal.clock.known else None,

@@ -6,6 +6,7 @@ from functools import partial
 from fastapi import APIRouter, HTTPException
 
 from csms.control.view import SlotView
+from csms.site.present import fresh_reading
 from csms.store.database import StoreError
 from csms.store.series import read_limits
 from csms.web.api.chargers import ItsSite
@@ -22,7 +23,7 @@ LATEST_LIMITS = 20
 @router.get("/connectors")
 async def show_connectors(charger: str, runner: ItsSite) -> Json:
     """Each one's wiring, latest reading and profiles, and the `limits` last sent to any."""
-    reported, now_s = runner.site.chargers[charger], runner.clock.now().steady_s
+    reported, now = runner.site.chargers[charger], runner.clock.now()
     items = []
     for number, view in runner.view([charger]).chargers[charger].connectors.items():
         connector = reported.connectors[number]
@@ -32,11 +33,12 @@ async def show_connectors(charger: str, runner: ItsSite) -> Json:
             "max_a": connector.wiring.max_a,
             "booked_a": view.reserved_a,
             "reading": connector.reading and connector.reading._asdict(),
-            "reading_age_s": round(now_s - connector.reading_s) if connector.reading else None,
+            "reading_age_s": connector.reading and round(now.steady_s - connector.reading_s),
+            "reading_fresh": reported.connected and fresh_reading(runner.site, connector, now),
             "profile": _profile(view.own),
             "default_profile": _profile(view.default),
         }
-        items.append(connector_row(runner.site, reported, connector) | details)
+        items.append(connector_row(runner.site, reported, connector, now) | details)
     limits, commissioned = [], False
     with suppress(StoreError, HTTPException):
         query = partial(read_limits, charger=charger, limit=LATEST_LIMITS)

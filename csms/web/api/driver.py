@@ -11,6 +11,7 @@ from fastapi import APIRouter, Depends, Header, HTTPException
 from csms.runtime.runner import SiteRunner
 from csms.site.alarms import AlarmKind
 from csms.site.charger import Charger, Connector
+from csms.site.present import present_power_w
 from csms.site.session import Session
 from csms.store.accounts import digest
 from csms.store.driver_links import place_of
@@ -155,7 +156,7 @@ def _view(bay: Bay, device: str | None) -> Json:
             and {
                 "id": session.id,
                 "energy_wh": session.energy_wh,
-                "power_w": session.power_w,
+                "power_w": present_power_w(site, session, bay.runner.clock.now()),
                 "limit_a": session.limit_a,
                 "reason": session.reason,
                 "need_wh": session.need_wh,

@@ -1,37 +1,41 @@
 """A site at a glance: one flat row for each connector."""
 
+from csms.clock import Moment
 from csms.runtime.runner import SiteRunner
 from csms.site.charger import Charger, Connector
+from csms.site.present import present_power_w
 from csms.site.site import Site
 from csms.site.tags import tag_key
 from csms.web.api.grid_views import grid_view
+from csms.web.api.readings import power_view
 from csms.web.api.views import View, circuit_views
 
 
 def overview(runner: SiteRunner, *, connectors: bool) -> View:
     site, config, view = runner.site, runner.site.config, runner.view(None if connectors else ())
+    now = runner.clock.now()
     shown = {
         "id": config.id,
-        "now": runner.clock.now().utc,
+        "now": now.utc,
         "timezone": config.timezone,
         "policy": config.policy,
         "authorize": config.authorize,
-        "power_w": site.power_w,
+        **power_view(site, now),
         "limit_w": view.limit_w,
         **grid_view(config, view),
         "alarms": list(site.alarms.active.values()),
     }
     if connectors:
-        shown["circuits"] = circuit_views(site, view)
+        shown["circuits"] = circuit_views(site, view, now)
         shown["connectors"] = [
-            connector_row(site, charger, connector)
+            connector_row(site, charger, connector, now)
             for charger in site.chargers.values()
             for connector in charger.connectors.values()
         ]
     return shown
 
 
-def connector_row(site: Site, charger: Charger, connector: Connector) -> View:
+def connector_row(site: Site, charger: Charger, connector: Connector, now: Moment) -> View:
     row: View = {
         "charger": charger.id,
         "connector": connector.number,
@@ -48,7 +52,7 @@ def connector_row(site: Site, charger: Charger, connector: Connector) -> View:
             "id": session.id,
             "driver": (listed and listed.name) or session.tag,
             "energy_wh": session.energy_wh,
-            "power_w": session.power_w,
+            "power_w": present_power_w(site, session, now),
             "limit_a": session.limit_a,
             "reason": session.reason,
             "need_wh": session.need_wh,

@@ -2,6 +2,7 @@
 
 from collections.abc import AsyncIterator
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from functools import partial
 from operator import attrgetter
@@ -12,6 +13,8 @@ from fastapi.responses import StreamingResponse
 from sqlalchemy import Connection
 
 from csms.runtime.runner import SiteRunner
+from csms.site.events import UNKNOWN
+from csms.site.present import present_draw
 from csms.site.requests import Boosted
 from csms.site.session import Session
 from csms.store.database import StoreError
@@ -21,8 +24,9 @@ from csms.store.series import read_curve
 from csms.store.sessions import find_sessions
 from csms.web.api.dependencies import TheSite
 from csms.web.api.needs import Needs, declare
+from csms.web.api.readings import draw_view
 from csms.web.api.spreadsheet import MEDIA_TYPE, Cell, Excel, Sheet, download
-from csms.web.api.views import session_view
+from csms.web.api.views import View, session_view
 from csms.web.responses import Cursor, Json, page
 
 router = APIRouter(prefix="/api/v1/sites/{site}", tags=["sessions"])
@@ -70,7 +74,7 @@ async def list_sessions(
     """Open and ended, newest first. `next` is the cursor of the next page."""
     site, after = runner.site.config.id, None if cursor is None else int(cursor)
     query = partial(search_sessions, site=site, wanted=wanted, after=after, limit=limit + 1)
-    return page([session_view(each) for each in await runner.database.read(query)], limit)
+    return page([_view(runner, each) for each in await runner.database.read(query)], limit)
 
 
 @router.get("/sessions.csv", response_class=Response)
@@ -81,7 +85,7 @@ async def export_sessions(runner: TheSite, wanted: Wanted, excel: Excel = None) 
 
     def part(connection: Connection, after: int | None) -> tuple[bytes, int | None]:
         found = search_sessions(connection, config.id, wanted, after, ROWS_PER_PART)
-        return sheet.rows(map(_cells, found)), found[-1].id if found else None
+        return sheet.rows(_cells(runner, each) for each in found), found[-1].id if found else None
 
     async def parts(rows: bytes, last: int | None) -> AsyncIterator[bytes]:
         yield sheet.header(_COLUMNS)
@@ -104,7 +108,7 @@ async def show_session(runner: TheSite, id: SessionId) -> Json:
     if not found:
         raise HTTPException(404, f"there is no session {id}")
     readings = await read(partial(read_curve, site=site, session=id))
-    return Json(session_view(found[0]) | {"readings": readings})
+    return Json(_view(runner, found[0]) | {"readings": readings})
 
 
 @router.put("/sessions/{id}/needs")
@@ -113,13 +117,13 @@ async def declare_needs(runner: TheSite, id: SessionId, needs: Needs) -> Json:
     session = _open(runner, id)
     declare(runner, session, needs, "operator")
     await runner.recorder.flush()
-    return Json(session_view(session))
+    return Json(_view(runner, session))
 
 
 @router.put("/sessions/{id}/boost")
 async def boost(runner: TheSite, id: SessionId) -> Json:
     """Serve this car before all others until it leaves, whatever the policy."""
-    return Json(session_view(await _set_boost(runner, id, True)))
+    return Json(_view(runner, await _set_boost(runner, id, True)))
 
 
 @router.delete("/sessions/{id}/boost", status_code=204)
@@ -140,5 +144,15 @@ def _open(runner: SiteRunner, id: int) -> Session:
     return session
 
 
-def _cells(session: Session) -> tuple[Cell, ...]:
+def _view(runner: SiteRunner, session: Session) -> View:
+    return session_view(session) | draw_view(runner.site, session, runner.clock.now())
+
+
+def _cells(runner: SiteRunner, session: Session) -> tuple[Cell, ...]:
+    if session.active:
+        power_w, current_a = present_draw(runner.site, session, runner.clock.now()) or (
+            None,
+            UNKNOWN,
+        )
+        session = replace(session, power_w=power_w, current_a=current_a)
     return (*_before(session), *session.current_a, *_after(session))

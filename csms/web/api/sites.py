@@ -43,7 +43,7 @@ async def list_sites(central: TheCentral) -> Json:
 @router.get("/{site}")
 async def show_site(runner: TheSite) -> Json:
     """Its circuits, chargers, setpoint, cap and alarms."""
-    return Json(site_view(runner.site, runner.view()))
+    return Json(site_view(runner.site, runner.view(), runner.clock.now()))
 
 
 @router.get("/{site}/overview")

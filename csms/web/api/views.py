@@ -3,11 +3,14 @@
 from dataclasses import asdict
 from typing import Any
 
+from csms.clock import Moment
 from csms.control.view import ChargerView, ConnectorView, SiteView
 from csms.site.charger import Charger, Connector
+from csms.site.present import fresh_reading
 from csms.site.session import Session
 from csms.site.site import Site
 from csms.web.api.grid_views import grid_view, tenths
+from csms.web.api.readings import draw_view, power_view
 
 View = dict[str, Any]
 
@@ -36,23 +39,24 @@ def session_view(session: Session) -> View:
     }
 
 
-def site_view(site: Site, view: SiteView) -> View:
+def site_view(site: Site, view: SiteView, now: Moment) -> View:
     config = site.config
     return {
         "id": config.id,
         "timezone": config.timezone,
         "policy": config.policy,
-        "power_w": site.power_w,
+        **power_view(site, now),
         **grid_view(config, view),
-        "circuits": circuit_views(site, view),
+        "circuits": circuit_views(site, view, now),
         "chargers": [
-            charger_view(each, view.chargers[name]) for name, each in site.chargers.items()
+            charger_view(site, each, view.chargers[name], now)
+            for name, each in site.chargers.items()
         ],
         "alarms": [asdict(alarm) for alarm in site.alarms.active.values()],
     }
 
 
-def charger_view(charger: Charger, view: ChargerView) -> View:
+def charger_view(site: Site, charger: Charger, view: ChargerView, now: Moment) -> View:
     return {
         "id": charger.id,
         "connected": charger.connected,
@@ -66,17 +70,20 @@ def charger_view(charger: Charger, view: ChargerView) -> View:
         "shape": asdict(view.format) | {"proven": view.proven},
         "refusals": view.refusals,
         "connectors": [
-            _connector_view(charger.connectors[number], each)
+            _connector_view(site, charger.connectors[number], each, now)
             for number, each in view.connectors.items()
         ],
     }
 
 
-def circuit_views(site: Site, view: SiteView) -> list[View]:
+def circuit_views(site: Site, view: SiteView, now: Moment) -> list[View]:
     drawn_a = {name: [0.0, 0.0, 0.0] for name in site.config.circuits}
     for name, charger in view.chargers.items():
         for number, each in charger.connectors.items():
-            for circuit in site.chargers[name].connectors[number].wiring.circuits:
+            connector = site.chargers[name].connectors[number]
+            if not (site.chargers[name].connected and fresh_reading(site, connector, now)):
+                continue
+            for circuit in connector.wiring.circuits:
                 for phase in range(3):
                     drawn_a[circuit][phase] += min(each.measured_a[phase], each.reserved_a[phase])
     return [
@@ -94,7 +101,8 @@ def circuit_views(site: Site, view: SiteView) -> list[View]:
     ]
 
 
-def _connector_view(connector: Connector, view: ConnectorView) -> View:
+def _connector_view(site: Site, connector: Connector, view: ConnectorView, now: Moment) -> View:
+    session = connector.session
     return {
         "id": connector.number,
         "circuit": connector.wiring.circuits[0],
@@ -103,5 +111,5 @@ def _connector_view(connector: Connector, view: ConnectorView) -> View:
         "max_a": connector.wiring.max_a,
         "limit_a": view.limit_a,
         "booked_a": tenths(view.reserved_a),
-        "session": connector.session and session_view(connector.session),
+        "session": session and session_view(session) | draw_view(site, session, now),
     }

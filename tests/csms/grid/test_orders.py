@@ -128,7 +128,7 @@ async def test_over_modbus_a_bad_write_changes_nothing(tmp_path):
         assert await write(client, 8, 5_000, 60) == 2
         assert await write(client, 4, -1, 60) == await write(client, 4, 5_000, -1) == 3
         assert (await client.write_register(4, 1)).exception_code == 1
-        assert (await client.read_input_registers(20, count=4)).exception_code == 2
+        assert (await client.read_input_registers(22, count=4)).exception_code == 2
 
         reader, writer = await asyncio.open_connection("127.0.0.1", config.modbus_server.port)
         writer.write(b"GET / HTTP/1.1\r\n\r\n")

@@ -34,7 +34,7 @@ export function openCar(context, row, then) {
       facts(
         ["Driver", session.driver],
         ["Limit", amps(session.limit_a)],
-        ["Power", kw(session.power_w)],
+        ["Power", session.power_w === null ? "Not measured now" : kw(session.power_w)],
         ["Energy so far", kwh(session.energy_wh)],
         ["Needs given by", session.needs_from ? plain(session.needs_from) : "Nobody"],
         !operates && ["Need", kwh(session.need_wh)],

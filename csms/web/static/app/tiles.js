@@ -75,7 +75,7 @@ function tile({ name, session, state }, now, onclick) {
     `button.tile.${state.tone}`,
     { onclick },
     top,
-    h("span.spread", h("strong.limit", amps(session.limit_a)), h("span.soft", kw(session.limit_a === 0 ? 0 : session.power_w))),
+    h("span.spread", h("strong.limit", amps(session.limit_a)), h("span.soft", kw(session.power_w))),
     h("span.cut", state.why),
     h("span.spread.soft", h("span", energy), departure && h("span.cut", `by ${when(departure, now)}`)),
     need_wh > 0 && bar(state.tone, energy_wh / need_wh),

@@ -60,7 +60,7 @@ function progress(bay) {
       bar("good", session.energy_wh / goal, session.expected_wh / goal),
     ),
     facts(
-      ["Charging at", kw(session.limit_a === 0 ? 0 : session.power_w)],
+      ["Charging at", kw(session.power_w)],
       [`Expected by ${when(session.expected_at, now)}`, `about ${kwh(session.expected_wh)}`],
     ),
     short && session.reason !== "car_full" && h("p.notice.warn", "That is less than you need. It may rise when other cars fill up or leave."),

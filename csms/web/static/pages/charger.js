@@ -47,7 +47,8 @@ export default async function chargerPage(context, id) {
 }
 
 function connectorCard(context, row, refresh) {
-  const { session, reading, profile, default_profile } = row;
+  const { session, profile, default_profile } = row;
+  const reading = row.reading_fresh ? row.reading : null;
   const state = stateOf(row);
   const byTerminal = (values, digits, unit) =>
     values?.some((value) => value !== null) ? `${values.map((value) => number(value, digits)).join(" · ")} ${unit}` : null;
@@ -65,7 +66,7 @@ function connectorCard(context, row, refresh) {
       ["Booked on L1 · L2 · L3", byTerminal(row.booked_a, 0, "A")],
       ["Driver", session?.driver],
       ["Energy so far", kwh(session?.energy_wh)],
-      ["Last reading", reading && `${number(row.reading_age_s)} s ago`],
+      ["Last reading", row.reading && `${number(row.reading_age_s)} s ago`],
       ["Circuit", row.circuit],
       ["Wired to", row.phases.join(" · ")],
       ["Range", `${row.min_a} to ${amps(row.max_a)}`],

@@ -9,6 +9,7 @@ const SHOWN = 200;
 export default async function chargers(context) {
   const search = searchBox("Find a charger", () => draw());
   const [refused, list] = [h("div"), h("div.card.stack")];
+  const total = h("span");
   let all = [];
 
   function draw() {
@@ -21,7 +22,7 @@ export default async function chargers(context) {
       ["Firmware", "text wide", (each) => each.firmware || "–"],
       ["OCPP", "wide", (each) => each.version ?? "–"],
       ["Cars", "number wide", (each) => `${each.connectors.filter(({ session }) => session).length} of ${each.connectors.length}`],
-      ["Power", "number", (each) => kw(each.connectors.reduce((sum, { session }) => sum + (session?.power_w ?? 0), 0))],
+      ["Power", "number", (each) => kw(powerOf(each))],
     ];
     const nothing = all.length ? "No charger matches." : "This site has no chargers yet. One that tries to connect shows up here.";
     const rest = found.length > SHOWN && h("p.soft.small.more", `${number(found.length - SHOWN)} more: search to find them.`);
@@ -31,11 +32,19 @@ export default async function chargers(context) {
   await context.live(async () => {
     const [site, turnedAway] = await Promise.all([get(context.api), get("/api/v1/knocks")]);
     all = site.chargers;
+    total.textContent = `${count(all.length, "charger")} in the site file`;
     draw();
     refused.hidden = !turnedAway.items.length;
     patch(refused, refusedCard(turnedAway.items));
   }, 5000)();
-  return [heading("Chargers", `${count(all.length, "charger")} in the site file`, search), refused, list];
+  return [heading("Chargers", total, search), refused, list];
+}
+
+/** Null unless it is online and every car on it is measured now. */
+function powerOf({ connected, connectors }) {
+  const sessions = connectors.map(({ session }) => session).filter(Boolean);
+  const known = connected && sessions.every(({ fresh, power_w }) => fresh && power_w !== null);
+  return known ? sessions.reduce((sum, { power_w }) => sum + power_w, 0) : null;
 }
 
 export function connection({ connected, under_control }) {

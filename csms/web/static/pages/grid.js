@@ -76,7 +76,10 @@ function inverterCard({ id, connected, curtailed, power_w, size_w, limit_w, volt
 function orderColumns(context) {
   const { now } = context.status;
   const ending = ({ ended_at, ended_by }) => (ended_at ? h("span.soft", `${plain(ended_by)} ${when(ended_at, now)}`) : badge("good", "Active"));
-  const met = ({ met_after_s, ended_at }) => (met_after_s === null ? (ended_at ? "Never" : "Not yet") : `after ${number(met_after_s)}\u00a0s`);
+  const met = ({ met_after_s, watched_s, ended_at }) => {
+    if (met_after_s !== null) return `after ${number(met_after_s)}\u00a0s`;
+    return watched_s ? (ended_at ? "Never" : "Not yet") : "Not measured";
+  };
   return [
     ["Given", "tight", ({ received_at }) => when(received_at, now)],
     ["What", "", ({ kind, power_w }) => `${plain(kind)} ${kw(power_w)}`],

@@ -44,7 +44,9 @@ function header(context, site, refresh) {
 
 function figures(context, site, refresh) {
   const cars = site.connectors.filter((row) => row.session);
-  const inState = (group) => `${number(cars.filter((row) => stateOf(row).group === group).length)}\u00a0${group}`;
+  const byState = Object.groupBy(cars, (row) => stateOf(row).group);
+  const groups = ["charging", "waiting", "full", ...["problem", "offline"].filter((group) => byState[group])];
+  const inState = (group) => `${number(byState[group]?.length ?? 0)}\u00a0${group === "problem" ? "with a problem" : group}`;
   const far = (at) => Date.parse(at) - Date.parse(site.now) > 30 * 86_400_000;
   const order = (kind, scope, without) => {
     const given = site[kind];
@@ -59,10 +61,11 @@ function figures(context, site, refresh) {
     }
     return figure(plain(kind), given ? kw(given.power_w) : null, given ? until : without, button);
   };
+  const unmeasured = site.unmeasured > 0 && h("span.toned.warn", `; without ${count(site.unmeasured, "car")} not measured now`);
   return h(
     "div.figures",
-    figure("Power", kw(site.power_w), [`of ${kw(site.bound.power_w)}, set by `, h("a", { href: context.link("grid") }, boundWords(site.bound.kind).phrase)]),
-    figure("Cars", number(cars.length), cars.length ? ["charging", "waiting", "full"].map(inState).join(" · ") : "None is plugged in"),
+    figure("Power", kw(site.power_w), [`of ${kw(site.bound.power_w)}, set by `, h("a", { href: context.link("grid") }, boundWords(site.bound.kind).phrase), unmeasured]),
+    figure("Cars", number(cars.length), cars.length ? groups.map(inState).join(" · ") : "None is plugged in"),
     order("setpoint", "grid", "No target to follow"),
     order("cap", "cap", "Only the circuits limit"),
   );
