@@ -1,7 +1,6 @@
 """One authenticated connection to a charger, whichever version it speaks."""
 
 import asyncio
-import itertools
 from collections.abc import Coroutine, Iterable
 from contextlib import suppress
 from functools import partial
@@ -33,7 +32,7 @@ QUIET_S = 5.0
 """How long a new connection is left to begin with a boot."""
 SILENCE_S = 3 * HEARTBEAT_S
 _STORED = ("StartTransaction", "TransactionEvent")
-_FRAMES_A_TURN = 16
+_MESSAGES_A_TURN = 16
 _DIALECTS = {"1.6": v16.DIALECT, "2.0.1": v201.DIALECT}
 
 
@@ -45,6 +44,9 @@ class ConnectionHost(Host, Protocol):
 
     def detach(self, connection: "ChargerConnection", /) -> None:
         """The connection has closed. This means nothing if a newer one has replaced it."""
+
+    def over_budget(self, charger: str, why: str, /) -> None:
+        """The charger has sent more than one may."""
 
 
 class ChargerConnection:
@@ -64,7 +66,7 @@ class ChargerConnection:
         self.closed: str | None = None
         """Why it has ended."""
         self._host = host
-        self._wire = Wire(socket, version, journal, host.clock)
+        self._wire = Wire(socket, version, journal, host.clock, partial(host.over_budget, charger))
         self._calls = Calls(self._wire.call, self.close)
         self._peer = Peer(charger, _DIALECTS[version], host, journal, self._calls)
         # None stands for the end of the quiet time.
@@ -182,9 +184,13 @@ class ChargerConnection:
         self.close(str(error) if isinstance(error, ClosedError) else "the central system failed")
 
     async def _read(self) -> None:
-        for count in itertools.count():
+        cost = 0
+        while True:
+            first = await self._take(*await self._wire.receive())
+            cost += self._wire.cost
             # Frames that are buffered come without a pause, in which others would get no turn.
-            if not await self._take(*await self._wire.receive()) or not count % _FRAMES_A_TURN:
+            if not first or cost >= _MESSAGES_A_TURN:
+                cost = 0
                 await asyncio.sleep(0)
 
     async def _take(self, text: str, now: Moment) -> bool:
@@ -204,7 +210,7 @@ class ChargerConnection:
             return True
         self._backlog += (cost := weight(text))
         if self._backlog > OVERDRAFT:
-            raise ClosedError(f"it sent {OVERDRAFT} calls without awaiting the answers")
+            raise self._wire.hang_up(f"it sent {OVERDRAFT} calls without awaiting the answers")
         self._inbox.put_nowait((frame, now, cost))
         return first
 

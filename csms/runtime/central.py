@@ -135,6 +135,8 @@ class Central:
             if isinstance(event, events.WITH_READINGS) and not book.by_transaction(
                 event.charger, event.transaction
             ):
+                if _may_begin_one(event) and not runner.budgets.admit_transaction(event.charger):
+                    raise NotStoredError("the charger has begun too many transactions")
                 await self._recall(event)
                 runner = self._runner(event.charger)
             session = runner.handle(event)
@@ -146,6 +148,10 @@ class Central:
             raise NotStoredError(str(error)) from error
         permission = self.authorize(event.charger, event.tag) if event.tag else None
         return Receipt(session.id if session else None, permission)
+
+    def over_budget(self, charger: str, why: str) -> None:
+        if (runner := self._by_charger.get(charger)) is not None:
+            runner.budgets.exceeded(charger, why)
 
     def objection(self, charger: str, call: StationMaximum | Clearing) -> str | None:
         if (runner := self._by_charger.get(charger)) is None:
@@ -207,6 +213,13 @@ class Central:
                         f"site {name}: chargers.{session.charger}: it is gone from the file but "
                         "has a car, whose current would go uncounted; stop its session first"
                     )
+
+
+def _may_begin_one(event: events.TransactionEvent | events.Metered) -> bool:
+    """Of an event that names no known transaction: whether it may open a session."""
+    if isinstance(event, events.TransactionUpdated):
+        return event.transaction is not None
+    return not isinstance(event, events.Metered)
 
 
 _NOTHING_TO_SAY = Receipt()

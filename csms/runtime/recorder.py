@@ -11,6 +11,7 @@ from typing import Any
 from csms.clock import Clock
 from csms.control.effects import SendProfile, Store
 from csms.control.safety.profile import Outcome
+from csms.rates import Buckets, Rate
 from csms.site.alarms import Alarm, AlarmKind
 from csms.site.events import UNKNOWN, Reading
 from csms.site.session import Session
@@ -27,6 +28,8 @@ WRITES_PER_INTERVAL = 10
 """What nobody waits for is written this often per meter interval."""
 SAMPLES_PER_S = 100
 """What a server stores of its sessions' readings. Beyond it, each session's are thinned alike."""
+_SAMPLES = Rate("readings", 300, 0.1)
+"""Of one connector. It gets less where that is more than its share of `SAMPLES_PER_S`."""
 SLOW_COMMIT_S = 1.0
 """A commit that takes longer thins them further, so that transactions need not queue."""
 
@@ -47,6 +50,7 @@ class Recorder:
         self._spacing_s = 0.0
         self._progress_s = -math.inf
         self._sampled: set[int] = set()
+        self._samples = Buckets()
 
     async def flush(self, *, progress: bool = True) -> None:
         """Return once all that has happened so far is durable, or raise StoreError.
@@ -100,6 +104,13 @@ class Recorder:
         if session.id in self._sampled and session.active:
             return
         if reading.register_wh is None and reading.power_w is None and reading.current_a == UNKNOWN:
+            return
+        # The session's energy has counted the reading already, so only its chart is thinned.
+        samples = self._samples.of(
+            _SAMPLES, (session.charger, session.active and session.connector)
+        )
+        count = min(max(self._spacing_s / _SAMPLES.every_s, 1), _SAMPLES.burst / 2)
+        if samples.take(self._clock.now().steady_s, count) > 0:
             return
         if self._spacing_s > 1:
             self._sampled.add(session.id)

@@ -17,6 +17,7 @@ from csms.control.safety.profile import Outcome
 from csms.control.view import SiteView
 from csms.grid.connections import Connections
 from csms.protocol.connection import ChargerConnection
+from csms.runtime.budgets import Budgets
 from csms.runtime.driver import Driver
 from csms.runtime.mandate import UNCONTESTED, Mandate
 from csms.runtime.order_record import OrderRecord
@@ -70,6 +71,7 @@ class SiteRunner(Driver):
         self.reports: dict[str, object] = {}
         """Of commissioning, by charger."""
         self.recorder = Recorder(database, self.site, clock)
+        self.budgets = Budgets(self.site.alarms, clock, self.wake)
         self.planner = self._planner(stored.parts.get("policy"))
         self._sender = Sender(self.links, self.recorder, self._answered, self.spawn, mandate)
         self._tasks: set[asyncio.Task[Any]] = set()

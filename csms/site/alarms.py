@@ -17,6 +17,8 @@ class AlarmKind(StrEnum):
     CHARGER_REMOVED = "charger_removed"
     FOREIGN_PROFILE = "foreign_profile"
     EXTRA_CONNECTOR = "extra_connector"
+    OVER_BUDGET = "over_budget"
+    TOO_MANY_TRANSACTIONS = "too_many_transactions"
     ENERGY_UNIT = "energy_unit"
     METER_STALE = "meter_stale"
     INVERTER_LOST = "inverter_lost"
@@ -33,6 +35,7 @@ _ENDED_BY_A_START = frozenset(
         AlarmKind.SITE_FILE_REFUSED,
         AlarmKind.POLICY_FAILED,
         AlarmKind.EXTRA_CONNECTOR,
+        AlarmKind.OVER_BUDGET,
         AlarmKind.REDIS_FAILED,
     }
 )

@@ -1,6 +1,6 @@
 """The open and recent sessions of a site, found by what chargers call them."""
 
-from collections import deque
+from collections import defaultdict, deque
 from datetime import UTC, datetime
 
 from csms.site.events import Metered, TransactionEnded, TransactionEvent, TransactionStarted
@@ -28,6 +28,8 @@ class SessionBook:
         self.unsaved: dict[int, Session] = {}
         self.progressed: dict[int, Session] = {}
         """Open ones that only have a new reading, which the next one would make up for."""
+        self.unseated: dict[str, dict[int, Session]] = defaultdict(dict)
+        """By charger, the open ones that have named no connector, oldest first."""
         self.last_id = 0
         self._by_transaction: dict[tuple[str, str | None], Session] = {}
         self._by_key: dict[tuple[str, str | None], Session] = {}
@@ -64,6 +66,10 @@ class SessionBook:
                 self._by_transaction[session.charger, session.transaction] = session
         for key in filter(None, (session.start_key, session.stop_key)):
             self._by_key[session.charger, key] = session
+        if session.active and not session.connector:
+            self.unseated[session.charger][session.id] = session
+        else:
+            self.unseated[session.charger].pop(session.id, None)
         if session.active:
             self.open[session.id] = session
             return

@@ -3,6 +3,7 @@
 from datetime import datetime
 
 from csms.clock import Moment
+from csms.site.alarms import AlarmKind
 from csms.site.charger import Charger, Connector
 from csms.site.events import IN_SESSION, Status
 from csms.site.metering import flows
@@ -29,6 +30,7 @@ def begin(
         received_at=now.utc,
     )
     site.sessions.file(session)
+    site.end_surplus(charger, now.utc)
     return session
 
 
@@ -38,6 +40,7 @@ def seat(site: Site, charger: Charger, connector: Connector, session: Session) -
     site.sessions.file(session)
     if not session.active:
         return
+    site.alarms.clear(AlarmKind.TOO_MANY_TRANSACTIONS, charger.id, session.received_at)
     if (present := connector.session) is not None:
         if _came_before(session, present):
             finish(site, charger, session, present.started_at, "superseded", inferred=True)

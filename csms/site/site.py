@@ -12,6 +12,9 @@ from csms.site.charger import Charger, Connector
 from csms.site.session import Session
 from csms.site.tags import Tag, Verdict, tag_key
 
+SPARE_TRANSACTIONS = 8
+"""A charger may have so many without a connector, beyond one for each that it has."""
+
 
 class Site:
     def __init__(self, config: SiteConfig) -> None:
@@ -89,6 +92,16 @@ class Site:
         session.needs_from = source
         self.sessions.unsaved[session.id] = session
 
+    def end_surplus(self, charger: Charger, now: datetime) -> None:
+        """Nothing else would ever end the transactions that name no connector."""
+        unseated = self.sessions.unseated[charger.id]
+        most = len(charger.connectors) + SPARE_TRANSACTIONS
+        for session in list(unseated.values())[:-most]:
+            session.end(now, "too many transactions", inferred=True)
+            self.sessions.file(session)
+            message = f"it has over {most} open transactions without a connector; the oldest end"
+            self.alarms.raise_(AlarmKind.TOO_MANY_TRANSACTIONS, charger.id, message, now)
+
     def end_unwired(self, now: datetime) -> None:
         """End the sessions of chargers that have left the site file."""
         for session in list(self.sessions.open.values()):
@@ -110,3 +123,5 @@ class Site:
             charger = self.chargers.get(session.charger)
             if charger and (connector := self.connector(charger, session.connector, now)):
                 connector.session = session
+        for charger in self.chargers.values():
+            self.end_surplus(charger, now)

@@ -68,6 +68,7 @@ class RecordingHost:
         self.links = {}
         self.events = []
         self.on_event = None
+        self.excesses = []
 
     def charger(self, charger):
         return self.chargers.get(charger)
@@ -94,6 +95,9 @@ class RecordingHost:
         if not isinstance(event, TransactionEvent):
             return Receipt()
         return Receipt(7, event.tag and self.authorize(event.charger, event.tag))
+
+    def over_budget(self, charger, why):
+        self.excesses.append(why)
 
     def objection(self, charger, call):
         return None

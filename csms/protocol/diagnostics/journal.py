@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Literal, NamedTuple
 
 from csms.protocol.readings.skew import ChargerClock
+from csms.rates import Bucket
 
 Direction = Literal["in", "out", "note"]
 
@@ -39,6 +40,8 @@ class Journal:
     def __init__(self, room_bytes: int = MOST_BYTES) -> None:
         self.room_bytes = room_bytes
         self.clock = ChargerClock()
+        self.messages: Bucket | None = None
+        """What it has used of its message rate, which a new connection must not renew."""
         self.counts: dict[Direction, int] = {"in": 0, "out": 0, "note": 0}
         self.departures: Counter[str] = Counter()
         self.notices: list[Entry] = []

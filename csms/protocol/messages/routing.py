@@ -10,7 +10,7 @@ from csms.protocol.messages.peer import Peer
 from csms.protocol.messages.replies import wrong_version
 from csms.protocol.port import NotStoredError
 from csms.protocol.rpc import schemas
-from csms.protocol.rpc.frames import CALL, Frame
+from csms.protocol.rpc.frames import CALL, TOO_MANY, Frame
 from csms.protocol.rpc.wire import Wire
 
 _DIGEST_S = 0.1
@@ -22,6 +22,7 @@ _ONLY_IN = {
 }
 _ALWAYS_CONFIRMED = ("BootNotification", "Heartbeat", "MeterValues", "StatusNotification")
 """Even unread: refused, they would only come again, and hold up what is queued behind them."""
+_UNREAD = ("not JSON", TOO_MANY)
 
 
 def action_of(peer: Peer, frame: Frame) -> str | None:
@@ -79,7 +80,7 @@ def _refusal(peer: Peer, frame: Frame, action: str | None) -> tuple[str, str] | 
     if frame.kind != CALL:
         code = "MessageTypeNotSupported" if version == "2.0.1" else "ProtocolError"
         return code, "A frame begins with 2, 3 or 4."
-    if not frame.readable and (action not in _ALWAYS_CONFIRMED or frame.flaw != "not JSON"):
+    if not frame.readable and (action not in _ALWAYS_CONFIRMED or frame.flaw not in _UNREAD):
         return peer.dialect.malformed, f"The frame is {frame.flaw}."
     if action is not None:
         return None

@@ -8,6 +8,9 @@ from csms.protocol.readings.samples import NEUTRAL, TOTAL, Part, Quantity, read_
 from csms.protocol.readings.skew import LIVE_S, ChargerClock, Placed, Stamp, read_stamp
 from csms.site.events import UNKNOWN, ByTerminal, Reading
 
+MOST_ENTRIES = 1000
+"""Of a longer list the middle is left out. The registers at both ends still give the energy."""
+MOST_SAMPLES = 20_000
 _NOMINAL_V = 230.0
 _SAME_INSTANT_S = 2.0
 _FLOWING_W = 1000.0
@@ -55,9 +58,12 @@ def read_readings(
 
 def _entries(meter_values: object, station: bool) -> list[_Entry]:
     entries: list[_Entry] = []
-    for entry in fields.tables(meter_values):
+    listed = fields.tables(meter_values)
+    if len(listed) > MOST_ENTRIES:
+        del listed[MOST_ENTRIES // 2 : -MOST_ENTRIES // 2]
+    for entry in listed:
         parts: dict[Part, _Instant] = {}
-        for sample in fields.tables(entry.get("sampledValue")):
+        for sample in fields.tables(entry.get("sampledValue"))[: MOST_SAMPLES // len(listed)]:
             if (found := read_sample(sample, station)) is None:
                 continue
             label, value = found

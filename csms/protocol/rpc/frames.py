@@ -11,8 +11,13 @@ from csms.protocol.fields import Payload
 CALL, RESULT, ERROR = 2, 3, 4
 LARGEST_BYTES = 2 * 2**20
 DEEPEST = 32
+MOST_CONTAINERS = 50_000
+"""Objects and lists. The largest frame, full of real samples, has fewer."""
+MOST_VALUES = 250_000
+TOO_MANY = f"made of more than {MOST_CONTAINERS:,} objects or {MOST_VALUES:,} values"
 _LONGEST_ID = 255
-_LONGEST_REPAIRED = 2**16
+_LONGEST_HEAD = 4096
+LONGEST_REPAIRED = 2**16
 
 _HEAD = re.compile(r'\W{0,8}\[\s*(\d)\s*,\s*"([^"\\]{0,255})"(?:\s*,\s*"(\w{1,64})")?')
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"?|[\[\]{},:]|[^\s\[\]{},:"]+', re.DOTALL)
@@ -47,18 +52,21 @@ def can_carry(payload: Payload) -> bool:
 
 def decode(text: str) -> Frame | None:
     """The frame, or None where not even its kind and id can be told."""
+    containers = text.count("{") + text.count("[")
+    if containers > MOST_CONTAINERS or (len(text) > MOST_VALUES and text.count(",") > MOST_VALUES):
+        return _head(text, TOO_MANY)
     flaw = None
     try:
         parts = orjson.loads(text)
     except orjson.JSONDecodeError:
         flaw = "not JSON"
-        parts = _repaired(text) if len(text) <= _LONGEST_REPAIRED else None
-    if text.count("{") + text.count("[") > DEEPEST and _too_deep(parts):
+        parts = _repaired(text) if len(text) <= LONGEST_REPAIRED else None
+    if containers > DEEPEST and _too_deep(parts):
         return _head(text, f"nested deeper than {DEEPEST} levels")
     if not isinstance(parts, list) or len(parts) < 2:
         return _head(text, flaw or "not a frame")
 
-    kind, id_, *rest = parts
+    kind, id_, *rest = parts[:5]
     if type(id_) not in (str, int) or len(str(id_)) > _LONGEST_ID:
         return None
     if kind == CALL and len(rest) == 2 and type(rest[0]) is str and type(rest[1]) is dict:
@@ -73,7 +81,7 @@ def decode(text: str) -> Frame | None:
 
 
 def _head(text: str, flaw: str) -> Frame | None:
-    head = _HEAD.match(text)
+    head = _HEAD.match(text, 0, _LONGEST_HEAD)
     return head and Frame(int(head[1]), head[2], head[3] or "", {}, flaw, readable=False)
 
 

@@ -36,13 +36,20 @@ def actions(version: Version) -> frozenset[str]:
     return frozenset(name for name in _files(version) if not name.endswith("Response"))
 
 
-def faults(version: Version, name: str, payload: Payload) -> list[str]:
+def faults(version: Version, name: str, payload: Payload, *, first: bool = False) -> list[str]:
     """Where a payload departs from the schema of `Action` or `ActionResponse`.
 
     Values are left out, since they may be secrets, and so are list positions, so that the same
-    departure reads the same each time.
+    departure reads the same each time. The library builds every error before it gives one, so ask
+    only for the `first` of a large payload.
     """
     validator = _validator(version, name)
+    if first:
+        try:
+            validator.validate(payload)
+        except jsonschema_rs.ValidationError as error:
+            return [_describe(error)]
+        return []
     if validator.is_valid(payload):
         return []
     errors = islice(validator.iter_errors(payload), _MOST_FAULTS)

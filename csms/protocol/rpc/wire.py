@@ -1,5 +1,7 @@
 """One connection's frames: each is logged without its secrets, checked, and paid for."""
 
+import math
+from collections.abc import Callable
 from typing import Protocol
 
 from csms.clock import Clock, Moment
@@ -10,12 +12,19 @@ from csms.protocol.fields import Payload
 from csms.protocol.rpc import frames, schemas
 from csms.protocol.rpc.calls import Call
 from csms.protocol.rpc.frames import CALL, ERROR, RESULT, Frame
+from csms.rates import Bucket, Rate
 
 RATE_PER_S = 200
 BURST = 5000
 OVERDRAFT = 1000
+_MESSAGES = Rate("messages", BURST, 1 / RATE_PER_S)
+# A frame counts as several messages, by the work that it makes.
 _BYTES_PER_MESSAGE = 4096
-"""A longer frame counts as several messages."""
+_VALUES_PER_MESSAGE = 100
+_REPAIRED_BYTES_PER_MESSAGE = 64
+_URLS_PER_MESSAGE = 8
+_MOST_VALUES_LISTED = 300
+"""Of a frame with more, only the first departure from the schema is noted."""
 _LONGEST_SIFTED = 2**15
 
 
@@ -34,24 +43,39 @@ class ClosedError(Exception):
 
 
 def weight(text: str) -> int:
+    """What a frame that waits counts as."""
     return 1 + len(text) // _BYTES_PER_MESSAGE
 
 
 class Wire:
-    def __init__(self, socket: Socket, version: Version, journal: Journal, clock: Clock) -> None:
+    def __init__(
+        self,
+        socket: Socket,
+        version: Version,
+        journal: Journal,
+        clock: Clock,
+        over_budget: Callable[[str], None],
+    ) -> None:
+        self._over_budget = over_budget
         self._socket = socket
         self._version = version
         self._journal = journal
         self._clock = clock
-        self.heard_s = self._paid_s = clock.now().steady_s
-        self._credit = float(BURST)
-        """Messages that the charger may send before it is slowed down."""
+        self.heard_s = clock.now().steady_s
+        self._messages = journal.messages = journal.messages or Bucket(_MESSAGES)
+        self._values = 0
+        """About how many the frame in hand has."""
+        self.cost = 0
+        """The messages that the frame in hand counts as."""
 
     def debt_s(self) -> float:
         """How long an answer must wait to keep the charger to the rate."""
-        if self._credit >= 0:
-            return 0.0
-        return self._paid_s - self._credit / RATE_PER_S - self._clock.now().steady_s
+        return self._messages.debt_s(self._clock.now().steady_s)
+
+    def hang_up(self, why: str) -> ClosedError:
+        """The error that ends the connection of a charger that is past a budget."""
+        self._over_budget(f"{why}, so its connection was closed")
+        return ClosedError(why)
 
     async def receive(self) -> tuple[str, Moment]:
         try:
@@ -60,18 +84,26 @@ class Wire:
             raise ClosedError(str(error) or "the charger closed it") from error
         now = self._clock.now()
         if len(data) > frames.LARGEST_BYTES:
-            raise ClosedError(f"a frame was larger than {frames.LARGEST_BYTES} bytes")
+            raise self.hang_up(f"a frame was larger than {frames.LARGEST_BYTES} bytes")
+        if self._messages.debt_s(now.steady_s) > OVERDRAFT / RATE_PER_S:
+            raise self.hang_up(f"it sent more than {RATE_PER_S} messages a second")
         text = data if isinstance(data, str) else data.decode(errors="replace")
-        earned = (now.steady_s - self._paid_s) * RATE_PER_S
-        self._credit = min(self._credit + earned, BURST) - weight(text)
-        self.heard_s = self._paid_s = now.steady_s
-        if self._credit < -OVERDRAFT:
-            raise ClosedError(f"it sent more than {RATE_PER_S} messages a second")
+        self.heard_s, self.cost = now.steady_s, 0
+        self._values = min(text.count(",") + text.count("{") + text.count("["), frames.MOST_VALUES)
+        self._pay(weight(text) + self._values // _VALUES_PER_MESSAGE)
         return text, now
+
+    def _pay(self, messages: int) -> None:
+        self.cost += messages
+        self._messages.take(self.heard_s, messages, math.inf)
 
     def log(self, text: str, frame: Frame | None, now: Moment, call: Call | None = None) -> None:
         """Record a frame that came in, with the call that it answers, and count its departures."""
         journal = self._journal
+        if frame is None or frame.flaw:
+            self._pay(min(len(text), frames.LONGEST_REPAIRED) // _REPAIRED_BYTES_PER_MESSAGE)
+        if ":/" in text or ":\\/" in text:  # masking searches after each
+            self._pay(text.count("/", 0, _LONGEST_SIFTED) // (2 * _URLS_PER_MESSAGE))
         if frame is None:
             journal.record(now.utc, "in", "", _masked_raw(text))
             journal.depart("a frame with no legible id")
@@ -90,11 +122,14 @@ class Wire:
         known = action in schemas.actions(self._version)
         if frame.flaw:
             journal.depart(f"{action if known else 'a frame'}: {frame.flaw}")
+            if frame.flaw == frames.TOO_MANY:
+                self._over_budget(f"it sent a frame {frame.flaw}, which was not read")
         elif frame.kind != CALL and call is None:
             journal.depart("an answer that fits no open call")
         elif known and frame.kind != ERROR:
             name = action if frame.kind == CALL else f"{action}Response"
-            for fault in schemas.faults(self._version, name, frame.payload):
+            first = self._values > _MOST_VALUES_LISTED
+            for fault in schemas.faults(self._version, name, frame.payload, first=first):
                 journal.depart(f"{name}: {fault}")
 
     async def call(self, call: Call, payload: Payload) -> None:

@@ -9,11 +9,12 @@ from enum import Enum
 from csms.clock import Clock
 from csms.config import ChargerConfig
 from csms.config.passwords import is_hash, matches_hash, matches_plain
+from csms.rates import Buckets, Rate
 
 FREE_GUESSES = 10
 GUESS_EVERY_S = 0.25
 LONGEST_WAIT_S = 4.0
-_MOST_GUESSERS = 10_000
+_GUESSES = Rate("wrong passwords", FREE_GUESSES, GUESS_EVERY_S)
 _HASHES_AT_ONCE = 2
 
 
@@ -34,7 +35,7 @@ class Logins:
         self._clock = clock
         self._key = secrets.token_bytes(32)
         self._last_good: dict[str, bytes] = {}
-        self._paid_until_s: dict[tuple[str, str], float] = {}
+        self._guesses = Buckets()
         self._hashing = asyncio.Semaphore(_HASHES_AT_ONCE)
 
     async def check(
@@ -52,7 +53,8 @@ class Logins:
         if hmac.compare_digest(proof, self._last_good.get(charger, b"")):
             return Login.RIGHT
 
-        wait_s = self._take_turn((address, charger))
+        guesses = self._guesses.of(_GUESSES, (address, charger))
+        wait_s = guesses.take(self._clock.now().steady_s, patience_s=LONGEST_WAIT_S)
         if wait_s > LONGEST_WAIT_S:
             return Login.TOO_MANY
         if wait_s > 0:
@@ -65,15 +67,5 @@ class Logins:
         if not right:
             return Login.TOO_MANY if wait_s > 0 else Login.WRONG
         self._last_good[charger] = proof
-        self._paid_until_s.pop((address, charger), None)
+        self._guesses.forget(_GUESSES, (address, charger))
         return Login.RIGHT
-
-    def _take_turn(self, guesser: tuple[str, str]) -> float:
-        """How long this attempt waits. One that would wait too long takes no turn."""
-        now_s = self._clock.now().steady_s
-        until_s = max(self._paid_until_s.pop(guesser, now_s), now_s)
-        wait_s = until_s - now_s - (FREE_GUESSES - 1) * GUESS_EVERY_S
-        self._paid_until_s[guesser] = until_s + (GUESS_EVERY_S if wait_s <= LONGEST_WAIT_S else 0)
-        if len(self._paid_until_s) > _MOST_GUESSERS:
-            del self._paid_until_s[next(iter(self._paid_until_s))]
-        return wait_s

@@ -12,6 +12,8 @@ const ALARMS = {
   foreign_profile: ["Another system's limit", "charger"],
   charger_removed: ["Removed charger may still draw", "site"],
   extra_connector: ["Unknown connector", "charger"],
+  over_budget: ["Charger sends too much", "charger"],
+  too_many_transactions: ["Too many open transactions", "charger"],
   energy_unit: ["Energy readings in doubt", "charger"],
   needs_contested: ["Needs contested", "charger"],
   meter_stale: ["Meter silent", "grid"],
