@@ -115,12 +115,11 @@ class Ledger:
         charger = self.chargers[name]
         slots = [(0, False, charger.station)]
         for number, each in charger.connectors.items():
-            slots.append((number, True, each.own))
-            # One that was never accepted may go if the default on connector 0 takes its place.
-            if each.default.accepted or each.default.pending or not charger.binds(charger.station):
-                slots.append((number, False, each.default))
+            slots += (number, False, each.default), (number, True, each.own)
         for number, of_transaction, slot in slots:
-            if any(call.may_remove(number, of_transaction, p.stack_level) for p in slot.all()):
+            # Nothing rests on a slot whose profiles were never accepted and no longer can be.
+            held = slot.all() if slot.accepted or slot.pending else []
+            if any(call.may_remove(number, of_transaction, each.stack_level) for each in held):
                 return (
                     "it could remove one of Fairamp's profiles, and a car would go to full power; "
                     "name only the other profile's id, or use the clear-foreign-profiles command"

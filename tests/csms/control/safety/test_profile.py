@@ -93,19 +93,16 @@ def test_a_station_maximum_must_not_take_one_of_our_ids():
 
 
 @pytest.mark.parametrize(
-    ("own", "station", "objected"),
+    ("outcomes", "objected"),
     [
-        (Outcome.UNKNOWN, Outcome.ACCEPTED, False),
-        (Outcome.UNKNOWN, Outcome.UNKNOWN, True),
-        (Outcome.ACCEPTED, Outcome.ACCEPTED, True),
-        (None, Outcome.ACCEPTED, True),
+        ([Outcome.UNKNOWN], False),
+        ([Outcome.ACCEPTED], True),
+        ([Outcome.ACCEPTED, Outcome.UNKNOWN], True),
     ],
 )
-def test_an_unanswered_default_may_be_cleared_only_above_one_on_connector_0(own, station, objected):
+def test_a_default_that_was_never_accepted_shields_no_foreign_one(outcomes, objected):
     bench = Bench()
     bench.charger("a")
-    bench.install("a", default(0, 0), station)
-    command = bench.admit("a", default(0))
-    if own is not None:
-        bench.answer(command, own)
+    for outcome in outcomes:
+        bench.install("a", default(0), outcome)
     assert bool(bench.ledger.objection("a", Clearing(connector=1))) is objected
