@@ -3,8 +3,13 @@
 import asyncio
 import gc
 import itertools
+import logging
+import os
 import sys
+import threading
 from contextlib import suppress
+
+log = logging.getLogger(__name__)
 
 _MOST_FILES = 2**20
 _YOUNG_EVERY_S = 0.25
@@ -24,6 +29,18 @@ def tune_process() -> None:
             resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, most), hard))
     # While a policy decides, the event loop waits this long for its turn after each system call.
     sys.setswitchinterval(0.001)
+
+
+def end_within(seconds: float) -> None:
+    """End the process then, whatever hangs. All that was confirmed is on disk already."""
+
+    def end() -> None:
+        log.warning("ending without waiting for a plug-in, a file or the database that hangs")
+
+    for after_s, step in ((seconds - 0.1, end), (seconds, lambda: os._exit(0))):
+        timer = threading.Timer(after_s, step)  # two, because the log may be what hangs
+        timer.daemon = True
+        timer.start()
 
 
 async def collect_garbage() -> None:

@@ -23,6 +23,7 @@ from redis.exceptions import RedisError
 from csms.clock import Clock
 from csms.cluster.membership import LEASE_S, TRUST_S, Member
 from csms.errors import InputError
+from csms.grid.cancelling import heed_cancellation
 
 log = logging.getLogger(__name__)
 
@@ -145,6 +146,7 @@ class Bus:
     async def _read(self, address: str) -> None:
         last = "0"
         while True:
+            heed_cancellation()
             reply = await self._call("XREAD", "COUNT", 100, "BLOCK", 1000, "STREAMS", address, last)
             if not reply:
                 continue
@@ -163,6 +165,7 @@ class Bus:
             entries = [orjson.dumps([address, messages]) for messages in outbox.values()]
             if not await self._call("EVAL", _POST, 1 + len(outbox), address, *outbox, *entries):
                 raise RedisError("it has forgotten this node")
+            heed_cancellation()
 
     async def _guard(self, work: Coroutine[Any, Any, None]) -> None:
         try:
@@ -184,7 +187,9 @@ class Bus:
         self.on_loss()
 
     async def _call(self, *command: Any) -> Any:
-        return await self._redis.execute_command(*command)  # type: ignore[no-untyped-call]
+        # The client's own deadlines are for each step, and one command may take many steps.
+        async with asyncio.timeout(_TIMEOUT_S):
+            return await self._redis.execute_command(*command)  # type: ignore[no-untyped-call]
 
 
 def _member(record: dict[str, Any]) -> Member:

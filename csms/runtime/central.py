@@ -1,5 +1,6 @@
 """The sites of one server, as chargers' connections and the HTTP API reach them."""
 
+import asyncio
 import logging
 from collections.abc import Sequence
 from contextlib import suppress
@@ -23,8 +24,9 @@ from csms.store.sessions import sessions_named
 
 log = logging.getLogger(__name__)
 
-CONFIRM_WITHIN_S = 25.0
+CONFIRM_WITHIN_S = 24.5
 """How long a start or stop waits for the store. Chargers usually wait 30 s, and try few times."""
+_RECALL_S = 10.0
 
 
 class Central:
@@ -88,8 +90,7 @@ class Central:
             await runner.stop(save=save)
 
     async def stop(self, *, save: bool = True) -> None:
-        for runner in self.sites.values():
-            await runner.stop(save=save)
+        await asyncio.gather(*(runner.stop(save=save) for runner in self.sites.values()))
 
     def site_of(self, charger: str) -> SiteRunner | None:
         return self._by_charger.get(charger)
@@ -131,19 +132,21 @@ class Central:
     async def tell(self, event: events.Event) -> Receipt:
         try:
             runner = self._runner(event.charger)
-            book = runner.site.sessions
+            book, patience_s = runner.site.sessions, CONFIRM_WITHIN_S
             if isinstance(event, events.WITH_READINGS) and not book.by_transaction(
                 event.charger, event.transaction
             ):
                 if _may_begin_one(event) and not runner.budgets.admit_transaction(event.charger):
                     raise NotStoredError("the charger has begun too many transactions")
+                began_s = self.clock.now().steady_s
                 await self._recall(event)
+                patience_s -= self.clock.now().steady_s - began_s
                 runner = self._runner(event.charger)
             session = runner.handle(event)
             if not isinstance(event, events.TransactionEvent):
                 return _NOTHING_TO_SAY
             if not isinstance(event, events.TransactionUpdated) or event.tag:
-                await runner.recorder.flush_within(CONFIRM_WITHIN_S)
+                await runner.recorder.flush_within(patience_s)
         except StoreError as error:
             raise NotStoredError(str(error)) from error
         permission = self.authorize(event.charger, event.tag) if event.tag else None
@@ -201,7 +204,7 @@ class Central:
         )
         # Without the store, what is in memory decides: the charger may give up on this message.
         with suppress(StoreError):
-            for session in await self.database.read(query):
+            for session in await self.database.read(query, _RECALL_S):
                 book.recall(session)
 
     def _refuse_to_forget_a_car(self, configs: Sequence[SiteConfig]) -> None:

@@ -24,6 +24,10 @@ from csms.store.sessions import session_row
 log = logging.getLogger(__name__)
 
 RETRY_S = 1.0
+STALL_S = 12.0
+"""After so long without an answer to a commit, the database counts as failed."""
+DISCONNECT_S = 120.0
+"""After so long the commit is tried anew, on a new connection."""
 WRITES_PER_INTERVAL = 10
 """What nobody waits for is written this often per meter interval."""
 SAMPLES_PER_S = 100
@@ -42,6 +46,9 @@ class Recorder:
         self._database, self._site, self._clock = database, site, clock
         self._states: dict[str | None, Store] = {}
         self._waiting: list[asyncio.Future[None]] = []
+        self._committing: list[asyncio.Future[None]] = []
+        """Those who wait for the commit that is on its way."""
+        self._stalled: str | None = None
         self._writing: asyncio.Task[None] | None = None
         self._timer: asyncio.TimerHandle | None = None
         self._closed = False
@@ -59,6 +66,8 @@ class Recorder:
         """
         if self._closed:
             raise StoreError("the site has stopped")
+        if self._stalled is not None:
+            raise StoreError(self._stalled)
         if progress:
             self._progress_s = -math.inf
         stored = asyncio.get_running_loop().create_future()
@@ -68,14 +77,17 @@ class Recorder:
 
     async def flush_within(self, patience_s: float) -> None:
         """Like `flush`, but it tries again while the database is down."""
-        end_s = self._clock.now().steady_s + patience_s
-        while True:
-            try:
-                return await self.flush(progress=False)
-            except StoreError:
-                if self._closed or self._clock.now().steady_s >= end_s:
-                    raise
-            await asyncio.sleep(RETRY_S)
+        try:
+            async with asyncio.timeout(patience_s):
+                while True:
+                    try:
+                        return await self.flush(progress=False)
+                    except StoreError:
+                        if self._closed:
+                            raise
+                    await asyncio.sleep(RETRY_S)
+        except TimeoutError:
+            raise StoreError("the database has not taken it in time") from None
 
     def flush_soon(self) -> None:
         if self._timer is None and not self._closed:
@@ -170,11 +182,9 @@ class Recorder:
     async def _write(self) -> None:
         try:
             while True:
-                waiting, self._waiting = self._waiting, []
+                self._committing, self._waiting = self._waiting, []
                 error = StoreError("the site has stopped") if self._closed else await self._commit()
-                for stored in waiting:
-                    if not stored.done():
-                        stored.set_exception(error) if error else stored.set_result(None)
+                _release(self._committing, error)
                 if not self._waiting:
                     return
         finally:
@@ -187,16 +197,21 @@ class Recorder:
             return None
         alarms, site = self._site.alarms, self._site.config.id
         began_s = self._clock.now().steady_s
+        # A slow commit is left to finish, or a large one would be begun again for ever.
+        later = asyncio.get_running_loop().call_later
+        timers = later(STALL_S, self._stall), later(DISCONNECT_S, self._database.disconnect)
         try:
-            await self._database.write(batch.write)
+            await self._database.write(batch.write, None)
         except Exception as error:
             self.failed_commits += 1
             self.batch.put_back(batch)
-            message = f"nothing is confirmed or raised until the database works again: {error}"
-            alarms.raise_(AlarmKind.STORE_FAILED, site, message, self._clock.now().utc)
-            self.announce_alarms()
+            self._raise_alarm(str(error))
             self.flush_soon()
             return StoreError(str(error))
+        finally:
+            self._stalled = None
+            for timer in timers:
+                timer.cancel()
         self.commits += 1
         slowness = min(max((self._clock.now().steady_s - began_s) / SLOW_COMMIT_S, 1), 10)
         self._spacing_s = slowness * self.sessions_served() / SAMPLES_PER_S
@@ -204,6 +219,17 @@ class Recorder:
         if alarms.changed:
             self.flush_soon()
         return None
+
+    def _stall(self) -> None:
+        self._stalled = f"it has not answered for {STALL_S:g} s"
+        self._raise_alarm(self._stalled)
+        _release([*self._committing, *self._waiting], StoreError(self._stalled))
+
+    def _raise_alarm(self, cause: str) -> None:
+        message = f"nothing is confirmed or raised until the database works again: {cause}"
+        site, now = self._site, self._clock.now().utc
+        site.alarms.raise_(AlarmKind.STORE_FAILED, site.config.id, message, now)
+        self.announce_alarms()
 
     def _collect(self) -> None:
         site = self._site
@@ -225,3 +251,9 @@ class Recorder:
             else:
                 row = {"site": site.config.id, "charger": charger, "state": each.state()}
                 self.batch.replace(schema.chargers, row)
+
+
+def _release(waiting: list[asyncio.Future[None]], error: StoreError | None) -> None:
+    for stored in waiting:
+        if not stored.done():
+            stored.set_exception(error) if error else stored.set_result(None)

@@ -38,6 +38,8 @@ from policies import Snapshot, policy_names
 log = logging.getLogger(__name__)
 
 AFTER_ERROR_S = 1.0
+ORDER_STORED_S = 2.0
+"""Whoever gives a setpoint or a cap waits no longer for the database."""
 PLANNED_PER_S = 1000
 """Sessions that a busy server plans for in a second. Beyond that, changes wait and are joined."""
 _EARLY_S = 0.001
@@ -131,8 +133,9 @@ class SiteRunner(Driver):
     ) -> None:
         """Set or lift the setpoint or the cap. It takes effect even if it cannot be stored."""
         self.order_record.note(kind, order, source)
-        with suppress(StoreError):
-            await self.handle_and_store(events.GridLimitSet(kind, order))
+        with suppress(StoreError, TimeoutError):
+            async with asyncio.timeout(ORDER_STORED_S):
+                await self.handle_and_store(events.GridLimitSet(kind, order))
 
     async def handle_and_store(self, event: Event) -> None:
         """It takes effect at once. This returns when that is durable, or raises StoreError."""
@@ -168,7 +171,7 @@ class SiteRunner(Driver):
             task.cancel()
         await asyncio.gather(*self._tasks, return_exceptions=True)
         if save:
-            self.planner.save()
+            await self.planner.save()
             self.order_record.update()
             with suppress(StoreError):
                 await self.recorder.flush()

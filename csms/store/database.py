@@ -1,12 +1,14 @@
 """Open a database, bring its tables up to date, and use it without blocking the event loop."""
 
-import asyncio
 import copy
+import socket
+import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from contextlib import ExitStack, suppress
+from functools import cache, partial
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, Self, TypeVar, cast
+from weakref import WeakKeyDictionary
 
 import orjson
 from alembic import command
@@ -17,16 +19,15 @@ from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 
 from csms.errors import InputError
+from csms.store.workers import StoreError as StoreError
+from csms.store.workers import Workers
 
 T = TypeVar("T")
 Row = dict[str, Any]
 
 DEFAULT_URL = "sqlite:///fairamp.db"
+PATIENCE_S = 20.0
 _FORMS = "write it as sqlite:///PATH or postgresql://USER:PASSWORD@HOST/NAME"
-
-
-class StoreError(Exception):
-    """The database is down, locked or full."""
 
 
 class Database:
@@ -37,8 +38,15 @@ class Database:
         self.url = _parse(url)
         self.engine = _engine(self.url, client)
         self._fence: Callable[[Connection], None] | None = None
-        self._writer = ThreadPoolExecutor(1, "store-write")
-        self._readers = ThreadPoolExecutor(3, "store-read")
+        self._writer, self._readers = Workers(1, "store-write"), Workers(3, "store-read")
+        self._urgent = Workers(1, "store-urgent")
+        self._files: dict[Path, int | None] = {}
+        """SQLite's, with the inode that each had when it was opened."""
+        self._kept_open = ExitStack()
+        self._links: WeakKeyDictionary[Any, None] = WeakKeyDictionary()
+        """PostgreSQL's connections."""
+        if self.file is None:
+            event.listen(self.engine, "connect", lambda link, _: self._links.setdefault(link))
         shown = self.url.set(query={}).render_as_string(hide_password=True)
         try:
             self.writing(_migrate)
@@ -49,6 +57,11 @@ class Database:
             self.close()
             message = "a newer Fairamp has written to it; upgrade, or restore a backup"
             raise InputError(f"--database {shown}: {message}") from None
+        if (file := self.file) is not None:
+            # SQLite's log lies beside the file that a link leads to, while a connection is open.
+            self._kept_open.enter_context(self.engine.connect())
+            log = file.resolve().with_name(f"{file.resolve().name}-wal")
+            self._files = {each: _inode(each) for each in (file.absolute(), log) if each.exists()}
 
     @property
     def file(self) -> Path | None:
@@ -62,33 +75,83 @@ class Database:
 
     def writing(self, work: Callable[[Connection], T]) -> T:
         """Run the work in one transaction, which is durable on return."""
-        return self._run(work, writes=True)
+        return self._run(work, True)
 
     def reading(self, work: Callable[[Connection], T]) -> T:
-        return self._run(work, writes=False)
+        return self._run(work, False)
 
-    async def write(self, work: Callable[[Connection], T]) -> T:
-        return await asyncio.get_running_loop().run_in_executor(self._writer, self.writing, work)
+    async def write(
+        self, work: Callable[[Connection], T], patience_s: float | None = PATIENCE_S
+    ) -> T:
+        """Past the deadline it raises StoreError, and is undone unless its commit has been sent."""
+        return await self._writer.run(partial(self._run, work, True), patience_s)
 
-    async def read(self, work: Callable[[Connection], T]) -> T:
-        return await asyncio.get_running_loop().run_in_executor(self._readers, self.reading, work)
+    async def write_urgently(self, work: Callable[[Connection], T]) -> T:
+        """Like `write`, in a queue of its own."""
+        return await self._urgent.run(partial(self._run, work, True), PATIENCE_S)
+
+    async def read(self, work: Callable[[Connection], T], patience_s: float = PATIENCE_S) -> T:
+        return await self._readers.run(partial(self._run, work, False), patience_s)
+
+    def disconnect(self) -> None:
+        """Cut the connections to PostgreSQL, which frees the threads that wait on them."""
+        for reference in self._links.keyrefs():
+            # The driver raises errors of its own for a connection that has ended.
+            with (
+                suppress(Exception),
+                socket.fromfd(
+                    cast(Any, reference()).fileno(), socket.AF_INET, socket.SOCK_STREAM
+                ) as link,
+            ):
+                link.shutdown(socket.SHUT_RDWR)
+
+    def give_up(self) -> None:
+        """The server must end: every wait for the database fails, now and from now on."""
+        for workers in (self._writer, self._urgent, self._readers):
+            workers.give_up()
 
     def close(self) -> None:
-        self._writer.shutdown()
-        self._readers.shutdown()
+        for workers in (self._writer, self._urgent, self._readers):
+            workers.close()
+        self._kept_open.close()
         self.engine.dispose()
+        self.disconnect()
 
-    def _run(self, work: Callable[[Connection], T], *, writes: bool) -> T:
+    def _run(
+        self, work: Callable[[Connection], T], writes: bool, overdue: threading.Event | None = None
+    ) -> T:
+        self._check_files()  # a new connection would make an empty file
         try:
             with self.engine.begin() as connection:
                 if self.file is not None:
                     connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
                 if writes and self._fence is not None:
                     self._fence(connection)
-                return work(connection)
+                done = work(connection)
+                if overdue is not None and overdue.is_set():
+                    raise StoreError("its caller was told that it failed")
         except SQLAlchemyError as error:
             cause = error.orig if isinstance(error, DBAPIError) else error
             raise StoreError(str(cause).strip()) from error
+        if writes:
+            self._check_files()
+        return done
+
+    def _check_files(self) -> None:
+        """SQLite goes on writing to a file that has no name, which is lost when it is closed."""
+        for file, inode in self._files.items():
+            if _inode(file) != inode:
+                raise StoreError(
+                    f"the file {file} was deleted or replaced while the server ran; "
+                    "move it back, or stop the server and restore a backup"
+                )
+
+
+def _inode(file: Path) -> int | None:
+    try:
+        return file.stat().st_ino
+    except OSError:
+        return None
 
 
 def file_of(url: str) -> Path | None:
@@ -147,6 +210,7 @@ def _engine(url: URL, client: str) -> Engine:
     if url.drivername != "sqlite":
         try:
             timeouts = {"connect_timeout": 5, "tcp_user_timeout": 10_000}
+            timeouts |= {"keepalives_idle": 5, "keepalives_interval": 2}
             named = {**timeouts, "application_name": client}
             return create_engine(url, pool_pre_ping=True, connect_args=named, **options)
         except ImportError:

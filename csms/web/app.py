@@ -25,6 +25,7 @@ from csms.web.api import (
     grid,
     grid_orders,
     login,
+    readiness,
     sessions,
     sites,
     tags,
@@ -48,6 +49,7 @@ _PARTS = (
     driver_links,
     login,
     cluster,
+    readiness,
     metrics,
     assets,
 )

@@ -11,6 +11,7 @@ from csms.cluster.bus import Bus
 from csms.cluster.election.leadership import RENEW_S, Leadership
 from csms.cluster.election.placement import place
 from csms.cluster.membership import LEASE_S, TRUST_S, Member
+from csms.grid.cancelling import heed_cancellation
 from csms.runtime.central import Central
 from csms.site.alarms import AlarmKind
 from csms.store.database import StoreError
@@ -87,6 +88,7 @@ class LeaderElection:
     async def _repeat(self, work: Callable[[], Coroutine[Any, Any, None]], every_s: float) -> None:
         due = self._due[work]
         while True:
+            heed_cancellation()
             await asyncio.sleep(_PAUSE_S)
             with suppress(TimeoutError):
                 async with asyncio.timeout(every_s):

@@ -8,7 +8,6 @@ import re
 import secrets
 import socket
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from typing import TypeVar
@@ -47,8 +46,6 @@ class Leadership:
         self._terms: dict[str, Term] = {}
         self._renewed_s = -math.inf
         self._failing = False
-        # Its own, so that a renewal never queues behind the sites' writes. One keeps the order.
-        self._thread = ThreadPoolExecutor(1, "store-terms")
 
     @property
     def works(self) -> bool:
@@ -116,12 +113,11 @@ class Leadership:
         await asyncio.gather(*(self.give(site, "it is stopping") for site in list(self.serving)))
         with suppress(StoreError):
             await self._write(partial(terms.resign, node=self.node))
-        self._thread.shutdown()
 
     def _forget(self, site: str) -> None:
         self.held.discard(site)
         self._terms.pop(site, None)
 
     async def _write(self, work: Callable[[Connection], T]) -> T:
-        writing = self._central.database.writing
-        return await asyncio.get_running_loop().run_in_executor(self._thread, writing, work)
+        # A renewal must never queue behind the sites' writes.
+        return await self._central.database.write_urgently(work)

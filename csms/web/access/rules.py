@@ -22,6 +22,7 @@ _TABLE: list[tuple[str, str, set[Scope] | frozenset[Scope]]] = [
     ("GET", "/(openapi.json|api/v1/me)", ANYONE),
     ("POST", "/logout", ANYONE),
     ("GET", "/metrics", {Scope.METRICS}),
+    ("GET", "/readyz", {Scope.METRICS, Scope.READ}),
     ("PUT DELETE", _SITE + "/setpoint", {Scope.GRID}),
     ("GET", _SITE + "/flexibility", {Scope.GRID, Scope.READ}),
     ("PUT DELETE", _SITE + "/cap", {Scope.CAP}),

@@ -97,3 +97,41 @@ def test_serve_lists_who_knocks_reloads_on_sighup_and_stops_on_sigterm(tmp_path)
         server.kill()
     assert "Traceback" not in log.read_text()
     assert not any(password in log.read_text() for password in passwords.values())
+
+
+HANGING = """
+import sys, threading
+from csms import cli, service
+from policies.equal import Equal
+
+def hang(*_):
+    print("it hangs", file=sys.stderr, flush=True)
+    threading.Event().wait()
+
+service.END_WITHIN_S = 2.0
+{}
+cli.main()
+"""
+
+
+@pytest.mark.parametrize(
+    "what",
+    ["Equal.decide = Equal.save = hang", "service.tune_process = hang"],
+    ids=["policy", "loop"],
+)
+def test_sigterm_ends_the_server_whatever_hangs(tmp_path, what):
+    (tmp_path / "site.toml").write_text(
+        'id = "lot"\npolicy = "equal"\n[circuits.main]\nlimit_a = 32\n'
+        '[chargers.A]\ncircuit = "main"\nsecurity_profile = 0\n'
+    )
+    ports = ["--host", "127.0.0.1", "--ocpp-port", "0", "--http-port", "0"]
+    command = [sys.executable, "-c", HANGING.format(what), "serve", "site.toml", *ports]
+    with subprocess.Popen(
+        command, cwd=tmp_path, env=ENVIRONMENT, stderr=subprocess.PIPE, text=True
+    ) as server:
+        try:
+            assert any("it hangs" in line or "HTTP is on" in line for line in server.stderr)
+            server.send_signal(signal.SIGTERM)
+            assert server.wait(60) == 0
+        finally:
+            server.kill()

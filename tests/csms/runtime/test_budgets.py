@@ -88,3 +88,23 @@ async def test_many_readings_to_a_message_are_thinned_and_their_energy_counts(tm
         assert runner.site.sessions.open[number].energy_wh == 9
     with closing(sqlite3.connect(tmp_path / "lot.db")) as stored:
         assert 100 < stored.execute("SELECT count(*) FROM readings").fetchone()[0] <= 100 * 10
+
+
+@virtual
+async def test_nothing_is_confirmed_into_a_file_that_was_deleted_or_replaced(tmp_path):
+    file, away = tmp_path / "lot.db", tmp_path / "away.db"
+    async with served(tmp_path) as (runner, charger):
+        file.rename(away)
+        assert (await charger.ask("StartTransaction", start()))[0] == 4
+        alarm = runner.site.alarms.active[AlarmKind.STORE_FAILED, runner.site.config.id]
+        assert "lot.db was deleted or replaced" in alarm.message
+        assert not file.exists()
+        file.touch()
+        assert (await charger.ask("StartTransaction", start()))[0] == 4
+
+        away.replace(file)
+        await charger.call("StartTransaction", start())
+        assert AlarmKind.STORE_FAILED not in alarms(runner)
+
+        (tmp_path / "lot.db-wal").unlink()
+        assert (await charger.ask("StartTransaction", start(1)))[0] == 4

@@ -20,6 +20,7 @@ WHO_MAY = [
     (EVERYONE, "HEAD /healthz, GET /static/open/base.css"),
     (KNOWN, "GET /openapi.json, GET /api/v1/me, POST /logout"),
     (READERS - {"read"} | {"metrics"}, "GET /metrics"),
+    (READERS | {"metrics"}, "GET /readyz"),
     (READERS | {"grid"}, "GET S/flexibility"),
     (OPERATORS - {"operate"} | {"grid"}, "PUT S/setpoint, DELETE S/setpoint"),
     (OPERATORS - {"operate"} | {"cap"}, "PUT S/cap, DELETE S/cap"),
