@@ -1,13 +1,16 @@
 """The tables of a site file about running it: how long records stay, and where alarms go."""
 
-from typing import Annotated, Self
+import logging
+from typing import Annotated, Literal, Self, get_args
 from urllib.parse import urlsplit
 
-from pydantic import Field, SecretStr, field_validator, model_validator
+from pydantic import AfterValidator, Field, SecretStr, field_validator, model_validator
 
-from csms.config.table import Positive, Table
+from csms.config.table import NotNegative, Positive, Table
 
 Days = Annotated[float, Field(ge=1, le=36_500)]
+Severity = Literal["info", "warning", "critical"]
+SEVERITIES: tuple[Severity, ...] = get_args(Severity)
 
 
 class RetentionConfig(Table):
@@ -31,19 +34,52 @@ class RetentionConfig(Table):
         return self
 
 
+def _is_http(url: SecretStr) -> SecretStr:
+    try:
+        parts = urlsplit(url.get_secret_value())
+        usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+    except ValueError:
+        usable = False
+    if not usable:
+        raise ValueError('write it as "https://HOST/PATH"')
+    return url
+
+
+SecretUrl = Annotated[SecretStr, AfterValidator(_is_http)]
+"""Services put their credentials in it."""
+
+
+class AlarmsConfig(Table):
+    offline_after_s: Positive = 300
+    waiting_after_s: Positive = 3 * 3600
+    no_current_after_s: Positive = 1800
+    group_s: Annotated[NotNegative, Field(le=3600)] = 30
+
+
 class WebhookConfig(Table):
-    url: SecretStr
-    """Chat services put their credentials in it."""
+    url: SecretUrl
     secret: SecretStr | None = None
+
+
+class HeartbeatConfig(Table):
+    url: SecretUrl
+    every_s: Annotated[float, Field(ge=1)] = 60
+
+
+class NotifyConfig(Table):
+    url: SecretStr
+    severity: Severity = "warning"
+    """The least that is sent."""
 
     @field_validator("url")
     @classmethod
-    def _is_http(cls, url: SecretStr) -> SecretStr:
-        try:
-            parts = urlsplit(url.get_secret_value())
-            usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
-        except ValueError:
-            usable = False
-        if not usable:
-            raise ValueError('write it as "https://HOST/PATH"')
+    def _names_a_service(cls, url: SecretStr) -> SecretStr:
+        import apprise
+
+        logging.getLogger("apprise").setLevel(logging.CRITICAL)  # it would log the address
+        if not apprise.Apprise().add(url.get_secret_value()):
+            raise ValueError(
+                "Apprise cannot send to this address; write one like "
+                '"mailtos://USER:PASSWORD@HOST?from=ADDRESS&to=ADDRESS"'
+            )
         return url

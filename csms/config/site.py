@@ -10,7 +10,13 @@ from csms.config.charger import ChargerConfig, ConnectorConfig
 from csms.config.grid import MeterConfig
 from csms.config.hints import did_you_mean
 from csms.config.links import ExportConfig, InverterConfig, ModbusServerConfig, MqttConfig
-from csms.config.operations import RetentionConfig, WebhookConfig
+from csms.config.operations import (
+    AlarmsConfig,
+    HeartbeatConfig,
+    NotifyConfig,
+    RetentionConfig,
+    WebhookConfig,
+)
 from csms.config.table import NotNegative, Positive, Table
 from csms.config.targets import TargetsConfig
 
@@ -73,7 +79,10 @@ class SiteConfig(Table):
     control: ControlConfig = ControlConfig()
     needs: NeedsConfig = NeedsConfig()
     retention: RetentionConfig = RetentionConfig()
+    alarms: AlarmsConfig = AlarmsConfig()
+    notify: dict[str, NotifyConfig] = Field(default_factory=dict)
     webhook: WebhookConfig | None = None
+    heartbeat: HeartbeatConfig | None = None
     circuits: dict[str, CircuitConfig]
     meters: dict[str, MeterConfig] = Field(default_factory=dict)
     targets: TargetsConfig = TargetsConfig()
@@ -92,6 +101,13 @@ class SiteConfig(Table):
             hint = did_you_mean(name, available_timezones()) or 'use one like "Europe/Zurich"'
             raise ValueError(f"{name!r} is no time zone; {hint}") from None
         return name
+
+    @field_validator("notify")
+    @classmethod
+    def _not_the_webhook(cls, notify: dict[str, NotifyConfig]) -> dict[str, NotifyConfig]:
+        if "webhook" in notify:
+            raise ValueError('"webhook" stands for the table [webhook]; choose another name')
+        return notify
 
     @property
     def zone(self) -> ZoneInfo:

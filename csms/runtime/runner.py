@@ -17,6 +17,7 @@ from csms.control.safety.profile import Outcome
 from csms.control.view import SiteView
 from csms.grid.connections import Connections
 from csms.protocol.connection import ChargerConnection
+from csms.runtime.alerts.receivers import Receivers
 from csms.runtime.budgets import Budgets
 from csms.runtime.driver import Driver
 from csms.runtime.mandate import UNCONTESTED, Mandate
@@ -26,7 +27,7 @@ from csms.runtime.recorder import Recorder
 from csms.runtime.sender import Sender
 from csms.runtime.tally import Tally
 from csms.runtime.upkeep import keep_history, keep_pruning
-from csms.runtime.webhook import Webhook
+from csms.runtime.watch import Watch
 from csms.site.alarms import AlarmKind
 from csms.site.events import WITH_READINGS
 from csms.site.session import Session
@@ -81,9 +82,12 @@ class SiteRunner(Driver):
         self._timer_s = math.inf
         self._stopped = False
 
-        webhook = Webhook(self.site)
-        self.recorder.alarm_listeners.append(webhook.announce)
-        self.spawn(webhook.run())
+        waiting = stored.parts.get("outboxes", {})
+        self.receivers = Receivers(config, self.recorder, self.spawn, waiting)
+        self.recorder.alarm_listeners.append(self.receivers.announce)
+        restarted = bool(stored.parts or stored.chargers)
+        self._watch = Watch(self.site, clock, self.wake, restarted=restarted)
+        self.spawn(self._watch.run())
         saved = stored.parts.get("order_record")
         self.order_record = OrderRecord(self.site, self.controller, self.recorder, clock, saved)
         self.spawn(self.order_record.run())
@@ -104,6 +108,8 @@ class SiteRunner(Driver):
         self._keep_choice()
         self.handle(events.Configured(config))
         self._connections.reload()
+        self.receivers.configure(config)
+        self._watch.look_soon()
         if (config.policy, config.policy_options) != (self.planner.name, self.planner.options):
             self.planner = self._planner(None)
         for charger in self.links.keys() - config.chargers.keys():
@@ -121,6 +127,7 @@ class SiteRunner(Driver):
         now = self.clock.now()
         try:
             session = self.tell(event, now)
+            self._watch.note(event)
         finally:
             self.wake()
         if session is not None and isinstance(event, WITH_READINGS):
@@ -152,11 +159,12 @@ class SiteRunner(Driver):
         self.recorder.flush_soon()
         self._run_at(self.wake_s)
 
-    def spawn(self, work: Coroutine[Any, Any, Any]) -> None:
+    def spawn(self, work: Coroutine[Any, Any, Any]) -> asyncio.Task[Any]:
         """Run something beside the site, for no longer than the site runs."""
         task = asyncio.create_task(work)
         self._tasks.add(task)
         task.add_done_callback(self._reap)
+        return task
 
     async def stop(self, *, save: bool = True) -> None:
         """The limits stay as they are: they fit the circuits without us."""

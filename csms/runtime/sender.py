@@ -21,7 +21,7 @@ class Sender:
         links: Mapping[str, ChargerConnection],
         recorder: Recorder,
         answered: Callable[[SendProfile, Outcome], None],
-        spawn: Callable[[Coroutine[Any, Any, Any]], None],
+        spawn: Callable[[Coroutine[Any, Any, Any]], object],
         mandate: Mandate,
     ) -> None:
         self._mandate = mandate

@@ -13,6 +13,9 @@ class AlarmKind(StrEnum):
     CAR_ASLEEP = "car_asleep"
     OVERLOAD = "overload"
     SESSION_STOPPED = "session_stopped"
+    CHARGER_OFFLINE = "charger_offline"
+    SITE_OFFLINE = "site_offline"
+    CAR_NOT_CHARGING = "car_not_charging"
     CHARGER_FAULT = "charger_fault"
     CHARGER_REMOVED = "charger_removed"
     FOREIGN_PROFILE = "foreign_profile"
@@ -58,6 +61,16 @@ class Alarms:
         self.active: dict[tuple[AlarmKind, str], Alarm] = {}
         self.changed: list[Alarm] = []
         """Raised or cleared since whoever stores them last emptied this."""
+        self._held: dict[tuple[AlarmKind, str], str | None] = {}
+        """Those that may not be raised yet, each with its message while its cause is there."""
+
+    def hold(self, kind: AlarmKind, subject: str) -> None:
+        self._held[kind, subject] = None
+
+    def release(self, kind: AlarmKind, subject: str, now: datetime) -> None:
+        """End a hold, and raise the alarm if its cause has outlasted that."""
+        if (message := self._held.pop((kind, subject))) is not None:
+            self.raise_(kind, subject, message, now)
 
     def resume(self, alarms: list[Alarm], now: datetime) -> None:
         """Take back those that were active at a stop. A start itself ends some."""
@@ -69,6 +82,8 @@ class Alarms:
     def raise_(self, kind: AlarmKind, subject: str, message: str, now: datetime) -> None:
         if alarm := self.active.get((kind, subject)):
             alarm.message = message
+        elif (kind, subject) in self._held:
+            self._held[kind, subject] = message
         else:
             alarm = self.active[kind, subject] = Alarm(kind, subject, message, now)
             self.changed.append(alarm)
@@ -81,6 +96,8 @@ class Alarms:
         return alarm
 
     def clear(self, kind: AlarmKind, subject: str, now: datetime) -> None:
+        if self._held and (kind, subject) in self._held:
+            self._held[kind, subject] = None
         if self.active and (alarm := self.active.pop((kind, subject), None)):
             alarm.cleared_at = now
             self.changed.append(alarm)

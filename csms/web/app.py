@@ -14,6 +14,7 @@ from csms.web.access.headers import SafeHeaders
 from csms.web.access.middleware import AccessMiddleware
 from csms.web.access.throttle import Throttle
 from csms.web.api import (
+    alarms,
     charger_commands,
     chargers,
     cluster,
@@ -38,6 +39,7 @@ _PARTS = (
     grid,
     grid_orders,
     sites,
+    alarms,
     sessions,
     energy,
     tags,

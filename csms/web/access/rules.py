@@ -34,7 +34,7 @@ _TABLE: list[tuple[str, str, set[Scope] | frozenset[Scope]]] = [
     ("GET", _SITE + "/sessions/{id}", {Scope.READ}),
     ("GET", _CHARGER + "(/(connectors|commissioning|firmware|diagnostics))?", {Scope.READ}),
     ("PUT DELETE", _SITE + "/(sessions/{id}/(needs|boost)|tags/.+|policy)", {Scope.OPERATE}),
-    ("POST", _SITE + "/(tags|alarms/acknowledgements)", {Scope.OPERATE}),
+    ("POST", _SITE + "/(tags|alarms/(acknowledgements|tests))", {Scope.OPERATE}),
     ("GET POST", _SITE + "/driver-links", {Scope.OPERATE}),
     ("GET", _CHARGER + "/(frames|settings|schedule|local-list)", {Scope.OPERATE}),
     ("POST", _CHARGER + "/(start|stop|reset|unlock|trigger|commissioning)", {Scope.OPERATE}),

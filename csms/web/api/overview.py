@@ -1,6 +1,7 @@
 """A site at a glance: one flat row for each connector."""
 
 from csms.clock import Moment
+from csms.runtime.alerts.notice import explained
 from csms.runtime.runner import SiteRunner
 from csms.site.charger import Charger, Connector
 from csms.site.present import present_power_w
@@ -23,7 +24,7 @@ def overview(runner: SiteRunner, *, connectors: bool) -> View:
         **power_view(site, now),
         "limit_w": view.limit_w,
         **grid_view(config, view),
-        "alarms": list(site.alarms.active.values()),
+        "alarms": [explained(alarm) for alarm in site.alarms.active.values()],
     }
     if connectors:
         shown["circuits"] = circuit_views(site, view, now)

@@ -1,7 +1,6 @@
 """Routes for a site as a whole."""
 
 import asyncio
-from contextlib import suppress
 from dataclasses import asdict, fields
 from functools import cache, partial
 from typing import Annotated
@@ -13,9 +12,8 @@ from csms.config.table import Table
 from csms.control.events import ChargerReleased
 from csms.runtime.upkeep import Sample, sample
 from csms.site.alarms import AlarmKind
-from csms.store.database import StoreError
-from csms.store.series import read_history, read_past_alarms
-from csms.web.api.dependencies import TheCaller, TheCentral, TheSite
+from csms.store.series import read_history
+from csms.web.api.dependencies import TheCentral, TheSite
 from csms.web.api.overview import overview
 from csms.web.api.views import site_view
 from csms.web.responses import Json
@@ -28,11 +26,6 @@ _installed = cache(policy_names)
 
 class PolicyBody(Table):
     name: Annotated[str, Field(max_length=200)]
-
-
-class AlarmName(Table):
-    kind: AlarmKind
-    subject: Annotated[str, Field(max_length=1000)]
 
 
 @router.get("")
@@ -98,27 +91,3 @@ async def release_charger(runner: TheSite, charger: str) -> None:
     if (AlarmKind.CHARGER_REMOVED, charger) not in runner.site.alarms.active:
         raise HTTPException(404, f"no current is reserved for a removed charger {charger!r}")
     await runner.handle_and_store(ChargerReleased(charger))
-
-
-@router.get("/{site}/alarms")
-async def list_alarms(runner: TheSite, limit: Annotated[int, Query(ge=1, le=1000)] = 100) -> Json:
-    """Those that are active, and the latest that are over. Both newest first."""
-    past = []
-    # That the database has failed is an alarm which must show.
-    with suppress(StoreError):
-        await runner.recorder.flush()
-        query = partial(read_past_alarms, site=runner.site.config.id, limit=limit)
-        past = await runner.database.read(query)
-    active = sorted(runner.site.alarms.active.values(), key=lambda alarm: alarm.raised_at)
-    return Json({"active": active[::-1], "past": past})
-
-
-@router.post("/{site}/alarms/acknowledgements")
-async def acknowledge_alarm(runner: TheSite, caller: TheCaller, body: AlarmName) -> Json:
-    """Say that someone has seen it. It stays active until its cause is gone."""
-    if (alarm := runner.site.alarms.acknowledge(body.kind, body.subject, caller.name)) is None:
-        raise HTTPException(404, "no such alarm is active")
-    runner.recorder.announce_alarms()
-    with suppress(StoreError):
-        await runner.recorder.flush()
-    return Json(alarm)

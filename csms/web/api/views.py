@@ -5,6 +5,7 @@ from typing import Any
 
 from csms.clock import Moment
 from csms.control.view import ChargerView, ConnectorView, SiteView
+from csms.runtime.alerts.notice import explained
 from csms.site.charger import Charger, Connector
 from csms.site.present import fresh_reading
 from csms.site.session import Session
@@ -52,7 +53,7 @@ def site_view(site: Site, view: SiteView, now: Moment) -> View:
             charger_view(site, each, view.chargers[name], now)
             for name, each in site.chargers.items()
         ],
-        "alarms": [asdict(alarm) for alarm in site.alarms.active.values()],
+        "alarms": [explained(alarm) for alarm in site.alarms.active.values()],
     }
 
 

@@ -1,34 +1,37 @@
-// What each kind of alarm is called, and what its subject is.
+// What the subject of each kind of alarm is. The server sends its title.
 
 const ALARMS = {
-  overload: ["Circuit may be overloaded", "site"],
-  limit_ignored: ["Limit ignored", "charger"],
-  limit_refused: ["Limit refused", "charger"],
-  no_answer: ["Charger does not answer", "charger"],
-  too_few_watts: ["Too little power to start", "charger"],
-  session_stopped: ["Session stopped", "charger"],
-  car_asleep: ["Car did not restart", "charger"],
-  charger_fault: ["Charger fault", "charger"],
-  foreign_profile: ["Another system's limit", "charger"],
-  charger_removed: ["Removed charger may still draw", "site"],
-  extra_connector: ["Unknown connector", "charger"],
-  over_budget: ["Charger sends too much", "charger"],
-  too_many_transactions: ["Too many open transactions", "charger"],
-  energy_unit: ["Energy readings in doubt", "charger"],
-  needs_contested: ["Needs contested", "charger"],
-  meter_stale: ["Meter silent", "grid"],
-  inverter_lost: ["Inverter out of reach", "grid"],
-  link_down: ["Grid link down", "link"],
-  policy_failed: ["Policy failed", "policy"],
-  store_failed: ["Database failed", "site"],
-  redis_failed: ["Redis out of reach", "site"],
-  site_file_refused: ["Site file refused", "site"],
+  overload: "site",
+  site_offline: "site",
+  charger_offline: "charger",
+  car_not_charging: "charger",
+  limit_ignored: "charger",
+  limit_refused: "charger",
+  no_answer: "charger",
+  too_few_watts: "charger",
+  session_stopped: "charger",
+  car_asleep: "charger",
+  charger_fault: "charger",
+  foreign_profile: "charger",
+  charger_removed: "site",
+  extra_connector: "charger",
+  energy_unit: "charger",
+  needs_contested: "charger",
+  over_budget: "charger",
+  too_many_transactions: "charger",
+  meter_stale: "grid",
+  inverter_lost: "grid",
+  link_down: "link",
+  policy_failed: "policy",
+  store_failed: "site",
+  redis_failed: "site",
+  site_file_refused: "site",
 };
 const LINKS = { mqtt: "MQTT broker", modbus_server: "Modbus server" };
 
 /** Its name, its place, and the parts of the address of the page that shows that place, if any. */
-export function alarmWords({ kind, subject }) {
-  const [name, about] = ALARMS[kind] ?? [kind.replaceAll("_", " ")];
+export function alarmWords({ kind, subject, title }) {
+  const about = ALARMS[kind];
   const page = { charger: ["chargers", subject.split("/")[0]], grid: ["grid"] }[about];
-  return { name, page, place: (about === "link" && LINKS[subject]) || subject };
+  return { name: title, page, place: (about === "link" && LINKS[subject]) || subject };
 }
