@@ -1,5 +1,6 @@
 """A `[chargers.NAME]` table: wiring, credentials and what the charger needs done differently."""
 
+import re
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, SecretStr, model_validator
@@ -23,6 +24,13 @@ def _each_once(phases: tuple[Phase, ...]) -> tuple[Phase, ...]:
     if not phases or len(set(phases)) < len(phases):
         raise ValueError('name one to three different phases, such as ["L2", "L3", "L1"]')
     return phases
+
+
+def _public_key(key: str) -> str:
+    digits = "".join(key.split()).lower()
+    if not re.fullmatch("30([0-9a-f]{2}){40,200}", digits):
+        raise ValueError('write the meter\'s public key in hexadecimal, as in "3059301306..."')
+    return digits
 
 
 Phases = Annotated[tuple[Phase, ...], AfterValidator(_each_once)]
@@ -74,6 +82,8 @@ class ChargerConfig(Quirks):
 
     version: Version | None = None
     energy_scale: Annotated[float, Field(gt=0)] = 1.0
+    meter_keys: tuple[Annotated[str, AfterValidator(_public_key)], ...] = ()
+    """The public keys of its meters, to check signed values with."""
 
     @model_validator(mode="after")
     def _can_work(self) -> Self:

@@ -43,7 +43,8 @@ def load_sites(paths: Iterable[Path]) -> list[SiteConfig]:
 
 def parse_site(text: str, source: str = "site file") -> SiteConfig:
     try:
-        site = SiteConfig.model_validate(tomllib.loads(_with_plain_spaces(text)))
+        tables = tomllib.loads(_with_plain_spaces(text))
+        site = SiteConfig.model_validate(tables, context={"folder": Path(source).parent})
     except tomllib.TOMLDecodeError as error:
         hint = "put text in straight double quotes, and give each key and table once"
         if any(quote in text for quote in "“”„"):

@@ -19,6 +19,7 @@ from csms.config.operations import (
 )
 from csms.config.table import NotNegative, Positive, Table
 from csms.config.targets import TargetsConfig
+from csms.config.tariff import TariffConfig
 
 
 class ControlConfig(Table):
@@ -86,6 +87,7 @@ class SiteConfig(Table):
     circuits: dict[str, CircuitConfig]
     meters: dict[str, MeterConfig] = Field(default_factory=dict)
     targets: TargetsConfig = TargetsConfig()
+    tariff: TariffConfig | None = None
     mqtt: MqttConfig | None = None
     modbus_server: ModbusServerConfig | None = None
     export: ExportConfig | None = None

@@ -23,12 +23,11 @@ def _time_of_day(value: Any) -> time:
 TimeOfDay = Annotated[time, BeforeValidator(_time_of_day)]
 
 
-class Window(Table):
+class Hours(Table):
     days: Annotated[tuple[Day, ...], Field(min_length=1)] = DAYS
     """Those on which it starts. One that does not end later than it starts ends the next day."""
     start: TimeOfDay
     end: TimeOfDay
-    cap_w: NotNegative
 
     def holds(self, local: datetime) -> bool:
         """By the clock on the wall, so an hour that comes twice is in it twice."""
@@ -37,6 +36,10 @@ class Window(Table):
             return DAYS[day] in self.days and self.start <= at < self.end
         today = DAYS[day] in self.days and at >= self.start
         return today or (DAYS[day - 1] in self.days and at < self.end)
+
+
+class Window(Hours):
+    cap_w: NotNegative
 
 
 class TargetsConfig(Table):

@@ -242,6 +242,7 @@ class Recorder:
         elif site.sessions.progressed:
             self.flush_soon()
         for session in site.sessions.unsaved.values():
+            site.price(session)
             self.batch.replace(schema.sessions, session_row(site.config.id, session))
         site.sessions.unsaved.clear()
         states, self._states = self._states, {}

@@ -23,8 +23,10 @@ from csms.runtime.driver import Driver
 from csms.runtime.mandate import UNCONTESTED, Mandate
 from csms.runtime.order_record import OrderRecord
 from csms.runtime.planner import Planner
+from csms.runtime.price_feed import PriceFeed
 from csms.runtime.recorder import Recorder
 from csms.runtime.sender import Sender
+from csms.runtime.signed_record import SignedRecord
 from csms.runtime.tally import Tally
 from csms.runtime.upkeep import keep_history, keep_pruning
 from csms.runtime.watch import Watch
@@ -91,6 +93,10 @@ class SiteRunner(Driver):
         saved = stored.parts.get("order_record")
         self.order_record = OrderRecord(self.site, self.controller, self.recorder, clock, saved)
         self.spawn(self.order_record.run())
+        self.price_feed = PriceFeed(self.site, database, self.recorder, clock, self.wake)
+        self.spawn(self.price_feed.run())
+        self._signed_record = SignedRecord(self.site, self.recorder)
+        self.spawn(self._signed_record.run())
         self._connections = Connections(self)
         self.spawn(self._connections.run())
         self.spawn(keep_history(self.site, self.controller, self.recorder, clock))
@@ -110,6 +116,7 @@ class SiteRunner(Driver):
         self._connections.reload()
         self.receivers.configure(config)
         self._watch.look_soon()
+        self.price_feed.reload()
         if (config.policy, config.policy_options) != (self.planner.name, self.planner.options):
             self.planner = self._planner(None)
         for charger in self.links.keys() - config.chargers.keys():
@@ -133,6 +140,8 @@ class SiteRunner(Driver):
         if session is not None and isinstance(event, WITH_READINGS):
             for reading in event.readings:
                 self.recorder.reading(session, reading, now.utc)
+            if event.signed:
+                self._signed_record.keep(session, event.signed, now.utc)
         return session
 
     async def order(

@@ -138,6 +138,12 @@ ADVICE = {
         "Cars charge as usual, but this inverter's output cannot be read or limited.",
         "If the sun is up, check the inverter and its connection.",
     ),
+    AlarmKind.PRICES_MISSING: Advice(
+        "Day-ahead prices missing",
+        "warning",
+        "Cars charge as usual, but the cost of their energy is estimated until the prices arrive.",
+        "Import the prices on the page Statements, or check the price file or the provider.",
+    ),
     AlarmKind.LINK_DOWN: Advice(
         "Grid link down",
         "warning",

@@ -25,6 +25,7 @@ class AlarmKind(StrEnum):
     ENERGY_UNIT = "energy_unit"
     METER_STALE = "meter_stale"
     INVERTER_LOST = "inverter_lost"
+    PRICES_MISSING = "prices_missing"
     LINK_DOWN = "link_down"
     POLICY_FAILED = "policy_failed"
     STORE_FAILED = "store_failed"

@@ -54,6 +54,13 @@ class Reading(NamedTuple):
     """Its power and currents may be an interval's mean, so they are history only."""
 
 
+class SignedValue(NamedTuple):
+    """A meter value with its signature, and the public key if one came with it."""
+
+    data: str
+    key: str | None = None
+
+
 @dataclass(frozen=True, slots=True)
 class Connected:
     charger: str
@@ -122,6 +129,7 @@ class Metered:
     connector: int | None
     readings: tuple[Reading, ...]
     transaction: str | None = None
+    signed: tuple[SignedValue, ...] = ()
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -136,6 +144,7 @@ class TransactionEvent:
     register_wh: float | None = None
     """1.6's `meterStart` or `meterStop`."""
     readings: tuple[Reading, ...] = ()
+    signed: tuple[SignedValue, ...] = ()
     status: Status | None = None
     """2.0.1's charging state."""
     sequence: int | None = None

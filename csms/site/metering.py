@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from csms.clock import Moment
 from csms.site.alarms import AlarmKind
+from csms.site.billing import attribute
 from csms.site.charger import Charger, Connector
 from csms.site.events import UNKNOWN, Reading
 from csms.site.session import Session
@@ -46,11 +47,17 @@ def meter_session(
     *,
     energy: bool = True,
 ) -> None:
+    if session.attributed_to != (session.tag or ""):
+        attribute(session, site.tags, site.config)
+    if (account := session.account) is not None and account.counted_wh != session.energy_wh:
+        account.count_earlier(session.energy_wh, session.started_at.timestamp())
     for reading in readings:
         if energy:
             session.count(reading, charger.config.energy_scale, now.utc)
         if session.active:
             session.show(reading, now.utc)
+    if account is not None:
+        site.price(session)
     (site.sessions.progressed if session.active else site.sessions.unsaved)[session.id] = session
 
     if session.from_power_wh > _ENOUGH_TO_COMPARE_WH and session.register.last_wh is not None:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from enum import StrEnum
 
+from csms.money.account import Account, Cost
 from csms.site.events import UNKNOWN, ByTerminal, Reading
 from csms.site.register import Register
 from policies import Reason
@@ -46,6 +47,15 @@ class Session:
     """That phone was the first, and came soon after the car."""
     boosted: bool = False
 
+    holder: str | None = None
+    group: str | None = None
+    cost_centre: str | None = None
+    attributed_to: str | None = None
+    """The tag from which those three were taken, or "" for none. None until they are."""
+    account: Account | None = None
+    """None if the site had no tariff when the session began."""
+    signed_values: int = 0
+
     started_at: datetime
     received_at: datetime
     """When we first heard of it, by our own clock."""
@@ -76,6 +86,10 @@ class Session:
     def energy_wh(self) -> float:
         return self.register.energy_wh
 
+    @property
+    def cost(self) -> Cost | None:
+        return None if self.account is None else self.account.cost
+
     def count(self, reading: Reading, scale: float, now: datetime) -> None:
         """Take a reading's energy."""
         at_s = (reading.at or now).timestamp()
@@ -85,6 +99,11 @@ class Session:
             self.register.read(reading.register_wh * scale, at_s)
         if reading.interval_wh is not None:
             self.register.add_interval(reading.interval_wh * scale, at_s)
+        if self.account is not None:
+            if self._waits:
+                self.account.busy_s = max(self.account.busy_s, at_s)
+            if read_s := max(self.register.last_s, self.register.interval_s):
+                self.account.count(self.energy_wh, read_s)
 
     def show(self, reading: Reading, now: datetime) -> None:
         """Take a reading's power and currents as the latest known."""
@@ -104,6 +123,18 @@ class Session:
 
     def end(self, at: datetime, reason: str | None, *, inferred: bool) -> None:
         self.ended_at = max(at, self.started_at)
+        if (account := self.account) is not None:
+            end_s = self.ended_at.timestamp()
+            if self.energy_wh != account.counted_wh:
+                account.count(self.energy_wh, end_s)
+            if self._waits:
+                account.busy_s = max(account.busy_s, end_s)
+            account.left_s = None if inferred else end_s
         self.stop_reason, self.end_inferred = reason, inferred
         self.power_w, self.current_a = 0.0, (0.0, 0.0, 0.0)
         self.limit_a, self.reason = 0, Reason.ENDED
+
+    @property
+    def _waits(self) -> bool:
+        """The site gives it no current, so it is not the car that blocks the bay."""
+        return self.limit_a == 0 and self.reason not in (Reason.CAR_FULL, Reason.ENDED)

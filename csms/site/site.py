@@ -6,7 +6,9 @@ from datetime import datetime, timedelta
 from csms.config import SiteConfig
 from csms.config.charger import MOST_CONNECTORS
 from csms.config.makes import quirks_of
+from csms.money.purchase import Prices, Purchase
 from csms.site.alarms import Alarm, AlarmKind, Alarms
+from csms.site.billing import attribute
 from csms.site.book import SessionBook
 from csms.site.charger import Charger, Connector
 from csms.site.session import Session
@@ -24,6 +26,8 @@ class Site:
         """By `tag_key`."""
         self.refused_tags: deque[tuple[datetime, str, str, Verdict]] = deque(maxlen=50)
         """When, at which charger, which tag and why."""
+        self.prices: Prices = {}
+        """The day-ahead prices of the days around now."""
         self.alarms = Alarms()
         self.configure(config)
 
@@ -62,6 +66,7 @@ class Site:
     def present_tag(self, session: Session, tag: str, now: datetime) -> None:
         """Authorize the session by the tag, and give it the tag's priority and usual needs."""
         session.tag = tag
+        attribute(session, self.tags, self.config)
         session.authorized = self.verdict(tag, now) is Verdict.ACCEPTED
         if (listed := self.tags.get(tag_key(tag))) is None:
             return
@@ -74,6 +79,13 @@ class Site:
                 departure += timedelta(days=departure <= arrival)
                 departure = departure.astimezone(now.tzinfo)
             self.declare(session, listed.need_wh, departure, "tag", now)
+
+    def price(self, session: Session, *, again: bool = False) -> None:
+        """Note in the session's account what the site pays for its energy."""
+        tariff = self.config.tariff
+        if session.account is not None and tariff is not None and tariff.purchase is not None:
+            purchase = Purchase(tariff.purchase, self.config.zone, self.prices)
+            session.account.price(purchase, again=again)
 
     def declare(
         self,

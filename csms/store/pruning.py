@@ -5,11 +5,24 @@ from datetime import datetime, timedelta
 from functools import partial
 from itertools import groupby
 
-from sqlalchemy import ColumnElement, Connection, Table, bindparam, delete, select, tuple_
+from sqlalchemy import ColumnElement, Connection, Table, bindparam, delete, func, select, tuple_
 
 from csms.config.operations import RetentionConfig
 from csms.store.database import upsert
-from csms.store.schema import alarms, audit, history, limits, orders, readings, sessions, sites
+from csms.store.schema import (
+    alarms,
+    audit,
+    history,
+    limits,
+    orders,
+    prices,
+    readings,
+    sessions,
+    signed_values,
+    sites,
+    statement_lines,
+    statements,
+)
 
 ROWS_PER_STEP = 500
 SERVER_AUDIT_DAYS = 730
@@ -32,12 +45,26 @@ def steps(site: str, keep: RetentionConfig, now: datetime) -> list[Step]:
         (alarms, alarms.c.cleared_at < ago(keep.audit_days)),
     ]
     if keep.sessions_days is not None:
-        old.append((sessions, sessions.c.ended_at < ago(keep.sessions_days)))
+        old += _old_sessions(site, ago(keep.sessions_days))
     return [
         partial(_delete_readings, site=site, before=ago(keep.readings_days)),
         partial(_thin, site=site, before=ago(keep.thin_after_days), to_s=keep.thin_to_s),
         *(partial(_delete, table=table, site=site, old=condition) for table, condition in old),
         partial(_delete, table=audit, site=None, old=audit.c.at < ago(SERVER_AUDIT_DAYS)),
+    ]
+
+
+def _old_sessions(site: str, before: datetime) -> list[tuple[Table, ColumnElement[bool]]]:
+    """With all that belongs to them. A closed statement goes as a whole, never line by line."""
+    signed = signed_values.c
+    owner = select(sessions.c.id).where(sessions.c.site == site, sessions.c.id == signed.session)
+    kept = select(func.coalesce(func.min(statements.c.month), "9999")).filter_by(site=site)
+    return [
+        (sessions, sessions.c.ended_at < before),
+        (signed_values, (signed.at < before) & ~owner.exists()),
+        (prices, prices.c.at_s < int(before.timestamp())),
+        (statements, statements.c.until < before),
+        (statement_lines, statement_lines.c.month < kept.scalar_subquery()),
     ]
 
 

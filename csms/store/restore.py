@@ -8,14 +8,14 @@ from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from sqlalchemy import Connection, delete, literal, select, text, tuple_
+from sqlalchemy import Connection, delete, literal, select, text, tuple_, update
 
 from csms.errors import InputError
 from csms.store.audit import AuditEntry, write_audit
 from csms.store.backup import back_up, copy_file, copy_tables, scratch_beside, seal, url_of
 from csms.store.database import Database, StoreError, file_of, upsert
 from csms.store.lock import sole_use
-from csms.store.schema import chargers, logins, metadata, nodes, sessions, sites
+from csms.store.schema import chargers, logins, metadata, nodes, sessions, signed_values, sites
 
 _OTHER_CLIENTS = text(
     "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() "
@@ -124,13 +124,18 @@ def _take_over(former: Path, draft: Path) -> bool:
     def carry(old: Connection, new: Connection) -> bool:
         key = sessions.c.site, sessions.c.id
         open_then = [*map(tuple, new.execute(select(*key).where(sessions.c.ended_at.is_(None))))]
+        carried = sessions.c.ended_at.is_(None) | tuple_(*key).in_(open_then)
+        signed_key = tuple_(signed_values.c.site, signed_values.c.session)
         present = [
             select(chargers),
             select(sites).where(sites.c.part == "orders"),
-            select(sessions).where(sessions.c.ended_at.is_(None) | tuple_(*key).in_(open_then)),
+            select(sessions).where(carried),
+            select(signed_values).where(signed_key.in_(select(*key).where(carried))),
         ]
-        for table, query in zip((chargers, sites, sessions), present, strict=True):
+        for table, query in zip((chargers, sites, sessions, signed_values), present, strict=True):
             upsert(new, table, [dict(row) for row in old.execute(query).mappings()])
+        # The statements are those of the backup, which have not seen these sessions as they are.
+        new.execute(update(sessions).where(carried).values(stated=None))
         return old.scalar(select(literal(1)).select_from(chargers).limit(1)) is not None
 
     with scratch_beside(draft) as twin:

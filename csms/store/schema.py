@@ -15,7 +15,7 @@ from sqlalchemy import (
     text,
 )
 
-from csms.store.columns import AnyText, Instant, RowId
+from csms.store.columns import AnyText, Exact, Instant, RowId
 
 metadata = MetaData()
 
@@ -54,6 +54,24 @@ sessions = Table(
     Column("need_wh", Float),
     Column("departure", Instant),
     Column("state", JSON, nullable=False),
+    Column("holder", AnyText),
+    Column("group", AnyText),
+    Column("cost_centre", AnyText),
+    Column("currency", Text),
+    Column("cost", Exact),
+    Column("session_fee", Exact),
+    Column("blocking_fee", Exact),
+    Column("purchase_cost", Exact),
+    Column("estimated", Boolean),
+    # Closing a month sets it, and each later write of the session clears it.
+    Column("stated", Boolean),
+    Index(
+        "sessions_unstated",
+        "site",
+        "started_at",
+        sqlite_where=text("stated IS NULL"),
+        postgresql_where=text("stated IS NULL"),
+    ),
     Index("sessions_by_transaction", "charger", "transaction"),
     Index("sessions_by_start_key", "charger", "start_key"),
     Index("sessions_by_stop_key", "charger", "stop_key"),
@@ -225,4 +243,74 @@ orders = Table(
     Column("mean_w", Float),
     Column("peak_w", Float),
     Index("orders_by_kind", "site", "kind", "ended_at"),
+)
+
+prices = Table(
+    "prices",
+    metadata,
+    Column("site", Text, primary_key=True),
+    Column("at_s", BigInteger, primary_key=True, autoincrement=False),
+    Column("per_mwh", Exact, nullable=False),
+)
+
+signed_values = Table(
+    "signed_values",
+    metadata,
+    Column("site", Text, primary_key=True),
+    Column("session", BigInteger, primary_key=True, autoincrement=False),
+    Column("digest", Text, primary_key=True),
+    Column("at", Instant, nullable=False),
+    Column("data", AnyText, nullable=False),
+    Column("sent_key", AnyText),
+    Column("signature", Text),
+    Column("checked_with", Text),
+    Column("key", Text),
+    Column("begin_wh", Float),
+    Column("end_wh", Float),
+    Index("signed_values_by_time", "site", "at"),
+)
+
+statements = Table(
+    "statements",
+    metadata,
+    Column("site", Text, primary_key=True),
+    Column("month", Text, primary_key=True),
+    Column("timezone", Text, nullable=False),
+    Column("since", Instant, nullable=False),
+    Column("until", Instant, nullable=False),
+    Column("closed_at", Instant, nullable=False),
+    Column("closed_by", AnyText, nullable=False),
+    Column("peak_at", Instant),
+    Column("peak_w", Exact),
+    Column("currency", Text),
+    Column("demand_charge", Exact),
+)
+
+statement_lines = Table(
+    "statement_lines",
+    metadata,
+    Column("site", Text, primary_key=True),
+    Column("month", Text, primary_key=True),
+    Column("number", Integer, primary_key=True, autoincrement=False),
+    Column("session", BigInteger, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("started_at", Instant, nullable=False),
+    Column("ended_at", Instant),
+    Column("charger", Text, nullable=False),
+    Column("connector", Integer, nullable=False),
+    Column("tag", AnyText),
+    Column("holder", AnyText),
+    Column("group", AnyText),
+    Column("cost_centre", AnyText),
+    Column("meter_start_wh", Exact),
+    Column("meter_stop_wh", Exact),
+    Column("energy_wh", Exact, nullable=False),
+    Column("currency", Text),
+    Column("session_fee", Exact),
+    Column("blocking_fee", Exact),
+    Column("cost", Exact),
+    Column("purchase_cost", Exact),
+    Column("estimated", Boolean, nullable=False),
+    Column("signature", Text),
+    Index("statement_lines_by_session", "site", "session"),
 )

@@ -66,15 +66,20 @@ def search_sessions(
 
 
 def energy_by_tag(connection: Connection, site: str, since: datetime, until: datetime) -> list[Row]:
-    """Of the sessions that started in that time, the most energy first."""
+    """Of the sessions that started in that time, the most energy first.
+
+    A tag that was handed on has a row for each holder.
+    """
+    column = sessions.c
     # `|| ''` keeps SQLite from walking the whole index of tags to save itself a sort.
+    tag, name = func.upper(column.tag + "").label("tag"), column.holder.label("name")
     started = (
-        select(func.upper(sessions.c.tag + "").label("tag"), sessions.c.energy_wh)
-        .where(
-            sessions.c.site == site, *SessionFilter(since=since, until=until).conditions(sessions)
-        )
+        select(tag, name, column.group, column.currency, column.energy_wh, column.cost)
+        .where(column.site == site, *SessionFilter(since=since, until=until).conditions(sessions))
         .subquery()
     )
+    keys = started.c.tag, started.c.name, started.c.group, started.c.currency
     energy_wh = func.sum(started.c.energy_wh).label("energy_wh")
-    query = select(started.c.tag, func.count().label("sessions"), energy_wh).group_by(started.c.tag)
-    return rows_of(connection, query.order_by(energy_wh.desc(), started.c.tag))
+    sums = func.count().label("sessions"), energy_wh, func.sum(started.c.cost).label("cost")
+    query = select(*keys, *sums).group_by(*keys)
+    return rows_of(connection, query.order_by(energy_wh.desc(), *keys))

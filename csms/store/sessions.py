@@ -6,21 +6,35 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, select, union_all
 
+from csms.money.account import Account
 from csms.site.register import Register
 from csms.site.session import Origin, Session
 from csms.store.database import Row
 from csms.store.schema import sessions
 from policies import Reason
 
-_COLUMNS = [name for name in sessions.c.keys() if name not in ("site", "energy_wh", "state")]  # noqa: SIM118
-_STATE = [name for name in Session.__slots__ if name not in _COLUMNS]
+_COLUMNS = [name for name in Session.__slots__ if name in sessions.c]
+_STATE = [name for name in Session.__slots__ if name not in (*_COLUMNS, "attributed_to")]
+_NO_COST = dict.fromkeys(
+    ("currency", "cost", "session_fee", "blocking_fee", "purchase_cost", "estimated")
+)
 
 
 def session_row(site: str, session: Session) -> Row:
     row = {name: getattr(session, name) for name in _COLUMNS}
     state = {name: getattr(session, name) for name in _STATE}
     state["register"] = {name: getattr(session.register, name) for name in Register.__slots__}
-    row.update(site=site, energy_wh=session.energy_wh, state=state)
+    row.update(_NO_COST, site=site, energy_wh=session.energy_wh, state=state, stated=None)
+    if (account := session.account) is not None:
+        state["account"], cost = account.saved(), account.cost
+        row.update(
+            currency=cost.currency,
+            cost=cost.total,
+            session_fee=cost.session_fee,
+            blocking_fee=cost.blocking_fee,
+            purchase_cost=account.purchase_cost,
+            estimated=account.estimated,
+        )
     return row
 
 
@@ -31,6 +45,8 @@ def session_from(row: Mapping[Any, Any]) -> Session:
         origin=Origin(state["origin"]),
         reason=Reason(state["reason"]),
         current_a=tuple(state["current_a"]),
+        account=Account.restored(state["account"]) if state.get("account") else None,
+        attributed_to=row["tag"] or "",
     )
     for name in ("event_at", "power_at"):
         state[name] = state[name] and datetime.fromisoformat(state[name])

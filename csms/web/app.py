@@ -26,9 +26,12 @@ from csms.web.api import (
     grid,
     grid_orders,
     login,
+    prices,
     readiness,
     sessions,
+    signed_values,
     sites,
+    statements,
     tags,
 )
 from csms.web.api.openapi import describe_api
@@ -42,6 +45,9 @@ _PARTS = (
     alarms,
     sessions,
     energy,
+    prices,
+    signed_values,
+    statements,
     tags,
     chargers,
     charger_commands,

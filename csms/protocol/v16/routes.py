@@ -6,6 +6,7 @@ from csms.protocol.messages import replies
 from csms.protocol.messages.peer import Peer, Route
 from csms.protocol.readings.meter_values import read_readings
 from csms.protocol.readings.samples import read_register
+from csms.protocol.readings.signed import read_signed
 from csms.protocol.readings.skew import is_unset, read_stamp
 from csms.protocol.v16.tags import tag_info
 from csms.site.events import (
@@ -72,12 +73,14 @@ async def meter_values(peer: Peer, payload: Payload) -> Payload:
     readings = read_readings(
         payload.get("meterValue"), peer.journal.clock, peer.now, station=connector == 0
     )
-    if readings:
+    signed = read_signed(payload.get("meterValue"))
+    if readings or signed:
         await peer.host.tell(
             Metered(
                 charger=peer.charger,
                 connector=connector,
                 readings=readings,
+                signed=signed,
                 transaction=_transaction(payload.get("transactionId")),
             )
         )
@@ -115,6 +118,7 @@ async def stop(peer: Peer, payload: Payload) -> Payload:
             readings=read_readings(
                 payload.get("transactionData"), peer.journal.clock, peer.now, past=True
             ),
+            signed=read_signed(payload.get("transactionData")),
             reason=fields.text(payload.get("reason")) or None,
             stamp=fields.text(payload.get("timestamp")),
         )

@@ -9,6 +9,7 @@ from csms.protocol.fields import Payload
 from csms.protocol.messages import replies
 from csms.protocol.messages.peer import Peer, Route
 from csms.protocol.readings.meter_values import read_readings
+from csms.protocol.readings.signed import read_signed
 from csms.protocol.v201.tags import read_tag, token_info
 from csms.site.events import (
     Booted,
@@ -83,7 +84,9 @@ async def meter_values(peer: Peer, payload: Payload) -> Payload:
         payload.get("meterValue"), peer.journal.clock, peer.now, station=evse == 0
     )
     if readings:
-        await peer.host.tell(Metered(charger=peer.charger, connector=evse, readings=readings))
+        signed = read_signed(payload.get("meterValue"))
+        event = Metered(charger=peer.charger, connector=evse, readings=readings, signed=signed)
+        await peer.host.tell(event)
     return {}
 
 
@@ -107,6 +110,7 @@ async def transaction_event(peer: Peer, payload: Payload) -> Payload:
         # One stamp of a message is enough to learn from: a second would seem to confirm it.
         "at": peer.at(stamp, past=offline or (bool(readings) and not ended)),
         "readings": readings,
+        "signed": read_signed(payload.get("meterValue")),
         "status": None if state is None else _CHARGING_STATES.get(fields.word(state)),
         "sequence": fields.integer(payload.get("seqNo")),
         "offline": offline,

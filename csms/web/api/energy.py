@@ -2,13 +2,13 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime
 from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Query, Response
 
-from csms.site.tags import tag_key
+from csms.money import periods
+from csms.money.amounts import number
 from csms.store.database import Row, StoreError
 from csms.store.search import energy_by_tag
 from csms.web.api.dependencies import TheSite
@@ -32,16 +32,14 @@ async def _month(
 ) -> Month:
     site, zone = runner.site, runner.site.config.zone
     month = month or f"{runner.clock.now().utc.astimezone(zone):%Y-%m}"
-    year, number = map(int, month.split("-"))
-    since = datetime(year, number, 1, tzinfo=zone)
-    until = datetime(year + number // 12, number % 12 + 1, 1, tzinfo=zone)
+    named = periods.Month.named(month)
+    since, until = named.start(zone), named.following.start(zone)
     with suppress(StoreError):
         await runner.recorder.flush()
     query = partial(energy_by_tag, site=site.config.id, since=since, until=until)
     rows = await runner.database.read(query)
     for row in rows:
-        listed = site.tags.get(tag_key(row["tag"] or ""))
-        row.update(name=listed and listed.name, group=listed and listed.group)
+        row["cost"] = number(row["cost"])
     return Month(month, rows)
 
 
@@ -50,7 +48,7 @@ TheMonth = Annotated[Month, Depends(_month)]
 
 @router.get("/energy")
 async def show_energy(month: TheMonth) -> Json:
-    """Per tag, for the sessions that started in a month of the site's zone: by default this one."""
+    """Per tag and holder, for the sessions that started in a month: by default this one."""
     return Json(month)
 
 
@@ -58,5 +56,6 @@ async def show_energy(month: TheMonth) -> Json:
 async def export_energy(runner: TheSite, month: TheMonth, excel: Excel = None) -> Response:
     config = runner.site.config
     sheet = Sheet(config.zone, excel)
-    body = sheet.header(_COLUMNS) + sheet.rows(map(row.get, _COLUMNS) for row in month.items)
+    columns = (*_COLUMNS, "cost", "currency") if config.tariff else _COLUMNS
+    body = sheet.header(columns) + sheet.rows(map(row.get, columns) for row in month.items)
     return Response(body, 200, download(f"{config.id}-energy-{month.month}.csv"), MEDIA_TYPE)

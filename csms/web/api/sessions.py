@@ -39,6 +39,7 @@ ROWS_PER_PART = 200
 _BEFORE = "id charger connector tag active started_at ended_at energy_wh need_wh departure power_w"
 _AFTER = "limit_a reason stop_reason"
 _COLUMNS = f"{_BEFORE} current_l1_a current_l2_a current_l3_a {_AFTER}".split()
+_MONEY = ["holder", "group", "cost", "currency"]
 _before, _after = attrgetter(*_BEFORE.split()), attrgetter(*_AFTER.split())
 
 
@@ -82,13 +83,14 @@ async def export_sessions(runner: TheSite, wanted: Wanted, excel: Excel = None) 
     """All that the filters select, as a stream."""
     config, read = runner.site.config, runner.database.read
     sheet = Sheet(config.zone, excel)
+    columns, cells = (_COLUMNS + _MONEY, _cells_with_cost) if config.tariff else (_COLUMNS, _cells)
 
     def part(connection: Connection, after: int | None) -> tuple[bytes, int | None]:
         found = search_sessions(connection, config.id, wanted, after, ROWS_PER_PART)
-        return sheet.rows(_cells(runner, each) for each in found), found[-1].id if found else None
+        return sheet.rows(cells(runner, each) for each in found), found[-1].id if found else None
 
     async def parts(rows: bytes, last: int | None) -> AsyncIterator[bytes]:
-        yield sheet.header(_COLUMNS)
+        yield sheet.header(columns)
         while last is not None:
             yield rows
             rows, last = await read(partial(part, after=last))
@@ -108,7 +110,9 @@ async def show_session(runner: TheSite, id: SessionId) -> Json:
     if not found:
         raise HTTPException(404, f"there is no session {id}")
     readings = await read(partial(read_curve, site=site, session=id))
-    return Json(_view(runner, found[0]) | {"readings": readings})
+    return Json(
+        _view(runner, found[0]) | {"readings": readings, "signed": found[0].signed_values > 0}
+    )
 
 
 @router.put("/sessions/{id}/needs")
@@ -156,3 +160,9 @@ def _cells(runner: SiteRunner, session: Session) -> tuple[Cell, ...]:
         )
         session = replace(session, power_w=power_w, current_a=current_a)
     return (*_before(session), *session.current_a, *_after(session))
+
+
+def _cells_with_cost(runner: SiteRunner, session: Session) -> tuple[Cell, ...]:
+    cost = session.cost
+    amount = (float(cost.total), cost.currency) if cost else (None, None)
+    return (*_cells(runner, session), session.holder, session.group, *amount)

@@ -17,6 +17,7 @@ View = dict[str, Any]
 
 
 def session_view(session: Session) -> View:
+    cost = session.cost
     return {
         "id": session.id,
         "charger": session.charger,
@@ -37,6 +38,10 @@ def session_view(session: Session) -> View:
         "boosted": session.boosted,
         "origin": session.origin,
         "stop_reason": session.stop_reason,
+        "holder": session.holder,
+        "group": session.group,
+        "cost": float(cost.total) if cost else None,
+        "currency": cost.currency if cost else None,
     }
 
 

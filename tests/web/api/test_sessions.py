@@ -90,8 +90,12 @@ def test_no_mix_of_filters_walks_through_all_sessions(tmp_path):
 @on_virtual_time
 async def test_energy_is_summed_per_tag_and_local_month(database_url):
     async with running(database_url) as depot:
-        store(depot.database, a_month())
-        await depot.put("/tags/Anna", name="=Sales", group="Staff")
+        for session in (stored := a_month()):
+            if session.tag in ("anna", "ANNA"):
+                session.holder, session.group = "=Sales", "Staff"
+        store(depot.database, stored)
+        await depot.put("/tags/Anna", name="Her successor", group="Guests")
+        await depot.put("/tags/Ben", name="Listed too late")
         february = (await depot.get("/energy", month="2026-02"))["items"]
         assert [(row["tag"], row["name"], row["sessions"]) for row in february] == [
             ("ANNA", "=Sales", 336),

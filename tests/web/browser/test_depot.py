@@ -33,7 +33,7 @@ def test_a_viewer_logs_in_is_offered_no_change_and_logs_out(visit, in_background
     page.keyboard.press("Enter")
 
     expect(card(page, "Connector 1")).to_contain_text("Never connected")
-    expect(page.get_by_role("navigation").get_by_role("link")).to_have_count(7)
+    expect(page.get_by_role("navigation").get_by_role("link")).to_have_count(8)
     expect(page.locator("main button")).to_have_count(0)
     go(page, "Tags")
     expect(page.locator("main button")).to_have_count(0)

@@ -21,6 +21,7 @@ const ALARMS = {
   too_many_transactions: "charger",
   meter_stale: "grid",
   inverter_lost: "grid",
+  prices_missing: "site",
   link_down: "link",
   policy_failed: "policy",
   store_failed: "site",

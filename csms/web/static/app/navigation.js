@@ -9,6 +9,7 @@ export const PAGES = [
   { name: "grid", title: "Grid", scope: "read", icon: "M7 21l5-18 5 18M5 8h14M9 14h6" },
   { name: "sessions", one: "session", title: "Sessions", scope: "read", icon: "M12 3a9 9 0 1 0 .01 0M12 7v5l3 2" },
   { name: "energy", title: "Energy", scope: "read", icon: "M5 20v-8M12 20V4M19 20V9" },
+  { name: "statements", title: "Statements", scope: "read", icon: "M6 3h12v18l-3-2-3 2-3-2-3 2zM9 8h6M9 12h6" },
   { name: "tags", title: "Tags", scope: "read", icon: "M3 6h18v12H3zM3 10h18M7 14h4" },
   { name: "alarms", title: "Alarms", scope: "read", icon: "M4 17h16l-2-3v-4a6 6 0 0 0-12 0v4zM10 21h4" },
   { name: "codes", title: "QR codes", scope: "operate", icon: "M4 4h6v6H4zM14 4h6v6h-6zM4 14h6v6H4zM14 14h2v2h4v4h-5" },

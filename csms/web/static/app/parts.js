@@ -39,6 +39,15 @@ export function choices(label, options, chosen, choose) {
   return h("div.choices", { role: "group", "aria-label": label }, options.map(button));
 }
 
+/** The last five years, from the month of a wall-clock time back. Its value is like "2026-03". */
+export function monthPicker(wall, onchange) {
+  const [year, thisMonth] = wall.split("-").map(Number);
+  const months = Array.from({ length: 60 }, (_, back) => new Date(Date.UTC(year, thisMonth - 1 - back)));
+  const named = (first) => first.toLocaleDateString("en-GB", { timeZone: "UTC", month: "long", year: "numeric" });
+  const options = months.map((first) => h("option", { value: first.toISOString().slice(0, 7) }, named(first)));
+  return h("select", { "aria-label": "Month", onchange }, options);
+}
+
 export function searchBox(label, oninput) {
   return h("input", { type: "search", placeholder: label, "aria-label": label, oninput });
 }

@@ -15,6 +15,12 @@ const withUnit = (unit, scale, digits) => (value) =>
 export const kw = withUnit("kW", 1000, 1);
 export const kwh = withUnit("kWh", 1000, 1);
 export const amps = withUnit("A", 1, 0);
+const currencies = new Map();
+export function money(amount, currency) {
+  if (amount == null) return NONE;
+  if (!currencies.has(currency)) currencies.set(currency, new Intl.NumberFormat("en-GB", { style: "currency", currency }));
+  return currencies.get(currency).format(amount);
+}
 export const count = (many, noun) => `${number(many)} ${noun}${many === 1 ? "" : "s"}`;
 
 /** "suspended_by_car" as "Suspended by car". */

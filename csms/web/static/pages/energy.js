@@ -1,17 +1,13 @@
 // The energy per tag, a month at a time.
 import { bar, h, patch } from "../open/dom.js";
-import { kwh, local, number } from "../open/format.js";
+import { kwh, local, money, number } from "../open/format.js";
 import { excel, get, query } from "../app/api.js";
-import { figure, heading, table } from "../app/parts.js";
+import { figure, heading, monthPicker, table } from "../app/parts.js";
 
 const SHOWN = 500;
 
 export default async function energy(context) {
-  const [year, thisMonth] = local(context.status.now).split("-").map(Number);
-  const months = Array.from({ length: 60 }, (_, back) => new Date(Date.UTC(year, thisMonth - 1 - back)));
-  const named = (first) => first.toLocaleDateString("en-GB", { timeZone: "UTC", month: "long", year: "numeric" });
-  const options = months.map((first) => h("option", { value: first.toISOString().slice(0, 7) }, named(first)));
-  const picker = h("select", { "aria-label": "Month", onchange: () => refresh() }, options);
+  const picker = monthPicker(local(context.status.now), () => refresh());
   const download = h("a.button", { download: true }, "Export CSV");
   const content = h("div.stack");
 
@@ -31,7 +27,7 @@ function totals(items) {
     "div.figures",
     figure("Energy", kwh(energy), "in this month"),
     figure("Sessions", number(sessions), "open ones included"),
-    figure("Tags", number(items.filter(({ tag }) => tag).length), "that charged"),
+    figure("Tags", number(new Set(items.map(({ tag }) => tag).filter(Boolean)).size), "that charged"),
     figure("Mean", kwh(sessions ? energy / sessions : null), "per session"),
   );
 }
@@ -45,6 +41,7 @@ function list(context, month, items) {
     ["Group", "text wide", ({ group }) => group ?? "–"],
     ["Sessions", "number wide", ({ sessions }) => number(sessions)],
     ["Energy", "number", ({ energy_wh }) => kwh(energy_wh)],
+    items.some(({ currency }) => currency) && ["Cost", "number", ({ cost, currency }) => money(cost, currency)],
     ["", "share wide", ({ energy_wh }) => bar("good", energy_wh / items[0].energy_wh)],
   ];
   const rest = items.length > SHOWN && h("p.soft.small.more", `${number(items.length - SHOWN)} more are in the export.`);

@@ -1,6 +1,6 @@
 // One session, with its power curve.
 import { facts, h, patch } from "../open/dom.js";
-import { dateTime, duration, kwh, number, plain } from "../open/format.js";
+import { dateTime, duration, kwh, money, number, plain } from "../open/format.js";
 import { get, path } from "../app/api.js";
 import { timeChart } from "../app/chart.js";
 import { card, empty, heading } from "../app/parts.js";
@@ -20,10 +20,13 @@ export default async function sessionPage(context, id) {
     const listed = facts(
       ["Charger", [charger, `, connector ${session.connector}`]],
       ["Tag", tag],
+      ["Holder", session.holder],
       ["Started", dateTime(session.started_at)],
       ["Ended", dateTime(session.ended_at)],
       ["Duration", duration(session.started_at, session.ended_at ?? context.status.now)],
       ["Energy", kwh(session.energy_wh)],
+      ["Cost", money(session.cost, session.currency)],
+      ["Signed meter values", session.signed ? h("a", { download: true, href: `${url}/signed-values.xml` }, "Download") : null],
       ["Need", kwh(session.need_wh)],
       ["Departure", dateTime(session.departure)],
       ["Needs given by", plain(session.needs_from)],

@@ -1,6 +1,6 @@
 // The sessions, with filters and the export.
 import { h } from "../open/dom.js";
-import { dateTime, duration, kwh } from "../open/format.js";
+import { dateTime, duration, kwh, money } from "../open/format.js";
 import { shortReason } from "../open/words.js";
 import { excel, query } from "../app/api.js";
 import { field, select } from "../app/dialog.js";
@@ -41,7 +41,8 @@ export default function sessions(context) {
   ];
   const list = pagedList(context, `${context.api}/sessions`, filters, (items) => {
     const nothing = query(filters()) ? "No session matches these filters." : "No car has charged here yet.";
-    return table(columns, items, { nothing, key: (each) => each.id });
+    const cost = items.some(({ currency }) => currency) && ["Cost", "number wide", (each) => money(each.cost, each.currency)];
+    return table([...columns, cost], items, { nothing, key: (each) => each.id });
   });
   aim();
   return [heading("Sessions", "Newest first", download), h("div.card.stack", form, list.node)];
