@@ -24,10 +24,15 @@ DatabaseUrl = Annotated[
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document.")]
 
 
-def change(url: str, action: str, work: Callable[["Connection", datetime], T]) -> T:
-    """Do the work and enter it in the audit log, together. A server may be running."""
+def change(
+    url: str, action: str, work: Callable[["Connection", datetime], T], *, adds: bool = False
+) -> T:
+    """Do the work and enter it in the audit log, together. A server may be running.
+
+    Only work that `adds` something can succeed in a new database, so no other makes one.
+    """
     from csms.store.audit import AuditEntry, write_audit
-    from csms.store.database import Database, StoreError
+    from csms.store.database import Database, StoreError, existing, file_of
 
     now, actor = SystemClock().now().utc, "command line"
     with suppress(KeyError, OSError):  # a container's user may have no name
@@ -38,7 +43,15 @@ def change(url: str, action: str, work: Callable[["Connection", datetime], T]) -
         write_audit(connection, [AuditEntry(at=now, actor=actor, action=action)])
         return done
 
-    with closing(Database(url)) as database:
+    file = file_of(url)
+    new = file is not None and not file.exists()
+    with closing(Database(url if adds else existing(url))) as database:
+        if file is not None and new:
+            print(
+                f"A new database was made at {file.absolute()}. If the server uses another one, "
+                "run this again in its folder, or name it with --database.",
+                file=sys.stderr,
+            )
         try:
             return database.writing(both)
         except StoreError as error:

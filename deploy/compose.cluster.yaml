@@ -26,8 +26,17 @@ x-node: &node
     nofile: 65536
 
 services:
-  node1: *node
-  node2: *node
+  # nginx looks a node's name up only at its start, so a node that is replaced keeps its address.
+  node1:
+    <<: *node
+    networks:
+      default:
+        ipv4_address: ${FAIRAMP_NETWORK:-172.29.86}.11
+  node2:
+    <<: *node
+    networks:
+      default:
+        ipv4_address: ${FAIRAMP_NETWORK:-172.29.86}.12
 
   nginx:
     image: nginx:1.28
@@ -56,6 +65,14 @@ services:
     restart: unless-stopped
     # It holds nothing that must outlive it.
     command: [redis-server, --save, "", --requirepass, "${REDIS_PASSWORD}"]
+
+networks:
+  default:
+    ipam:
+      config:
+        # If this network is in use at your site, set FAIRAMP_NETWORK to three other numbers.
+        - subnet: ${FAIRAMP_NETWORK:-172.29.86}.0/24
+          ip_range: ${FAIRAMP_NETWORK:-172.29.86}.128/25
 
 volumes:
   records:

@@ -26,7 +26,11 @@ def add(
 
     name = new_name(name)
     action = f"token add {name} --scope {','.join(scope)}" + (f" --site {site}" if site else "")
-    print(change(database, action, lambda store, now: add_token(store, name, scope, site, now)))
+    print(
+        change(
+            database, action, lambda store, now: add_token(store, name, scope, site, now), adds=True
+        )
+    )
     print("Keep it now: it cannot be shown again.", file=sys.stderr)
 
 

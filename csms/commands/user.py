@@ -32,7 +32,7 @@ def add(
 
     name, hashed = new_name(name), ask_for_password()
     action = f"user add {name} --role {role}"
-    change(database, action, lambda store, now: add_user(store, name, role, hashed, now))
+    change(database, action, lambda store, now: add_user(store, name, role, hashed, now), adds=True)
     print(f"{name} can log in as {role}")
 
 

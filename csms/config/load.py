@@ -1,7 +1,5 @@
 """Read site files, and say of each mistake where it is and how to fix it."""
 
-import re
-import tomllib
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, get_args
@@ -12,15 +10,13 @@ from pydantic_core import ErrorDetails
 from csms.config.checks import Problem, problems
 from csms.config.hints import did_you_mean, suggest
 from csms.config.site import SiteConfig
+from csms.config.syntax import read_toml
 from csms.config.table import Table
 from csms.errors import InputError
 from csms.files.text import read_text
 
-_KEPT_OR_ODD_SPACE = re.compile(
-    r"""("{3}(?:\\.|[^\\])*?"{3,5}|'{3}.*?'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#[^\n]*)"""
-    r"|[\xa0\u2000-\u200b\u202f\u3000]",
-    re.DOTALL,
-)
+MOST_NAMED = 100
+"""Mistakes in one message."""
 
 
 def load_site(path: Path) -> SiteConfig:
@@ -43,23 +39,13 @@ def load_sites(paths: Iterable[Path]) -> list[SiteConfig]:
 
 def parse_site(text: str, source: str = "site file") -> SiteConfig:
     try:
-        tables = tomllib.loads(_with_plain_spaces(text))
+        tables = read_toml(text, source)
         site = SiteConfig.model_validate(tables, context={"folder": Path(source).parent})
-    except tomllib.TOMLDecodeError as error:
-        hint = "put text in straight double quotes, and give each key and table once"
-        if any(quote in text for quote in "“”„"):
-            hint = 'replace curly quotes by straight ones (")'
-        raise InputError(f"{source}: this is not valid TOML: {error}; {hint}") from None
     except ValidationError as error:
-        raise _refusal(source, _explain(error.errors())) from None
+        raise _refusal(source, _explain(error.errors()[:MOST_NAMED])) from None
     if found := problems(site):
         raise _refusal(source, found)
     return site
-
-
-def _with_plain_spaces(text: str) -> str:
-    """Lines pasted from a web page or a mail bring spaces that TOML takes only inside quotes."""
-    return _KEPT_OR_ODD_SPACE.sub(lambda found: found[1] or " ", text)
 
 
 def _refusal(source: str, found: Iterable[Problem]) -> InputError:
@@ -70,7 +56,7 @@ def _explain(errors: Sequence[ErrorDetails]) -> Iterable[Problem]:
     unknown = [error["loc"] for error in errors if error["type"] == "extra_forbidden"]
     misspelt = {(*loc[:-1], did_you_mean(str(loc[-1]), _keys_at(loc[:-1]))) for loc in unknown}
     for error in errors:
-        *table, name = error["loc"]
+        *table, name = error["loc"] or ("",)
         key = ".".join(map(str, error["loc"]))
         if error["type"] == "extra_forbidden":
             yield key, f"unknown key; {suggest(str(name), _keys_at(table))}"
@@ -85,7 +71,7 @@ def _explain(errors: Sequence[ErrorDetails]) -> Iterable[Problem]:
             yield key, "it should be text; put it in double quotes"
         else:
             secret = "password" in key or isinstance(error["input"], dict)
-            found = "" if secret else f", not {error['input']!r}"
+            found = "" if secret else f", not {error['input']!r:.200}"
             yield key, error["msg"].replace("Input should", "it should") + found
 
 

@@ -9,19 +9,27 @@ from itertools import islice
 
 from csms.errors import InputError
 from csms.files.cells import Row, clean
-from csms.files.table import check_rows
+from csms.files.table import Budget
 
 # Commas also stand in numbers and dates, so they count for less.
 _WEIGHTS = {"\t": 1.0, ";": 1.0, "|": 0.9, ",": 0.45}
 _SAMPLE_ROWS = 200
 
 
-def split_rows(text: str, name: str) -> tuple[list[Row], str]:
+def split_rows(text: str, budget: Budget) -> tuple[list[Row], str]:
     """The rows that hold anything, and the separator."""
+    budget.check_lines(text.count("\n"))
+    # Before any separator is tried, as one line is split whole. Cells hold commas too.
+    budget.check_cells(max(map(text.count, _WEIGHTS)) // 2)
     stated = re.match(r'"?sep=(.)"?[;,\t]*\n', text, re.IGNORECASE)
     if stated:
         text = text[stated.end() - 1 :]
     separator = stated[1] if stated else max(_WEIGHTS, key=lambda mark: _fit(text, mark))
+    if separator in '"\r':
+        raise InputError(
+            f"{budget.name}, line 1: {separator!r} cannot separate cells. Remove that line."
+        )
+    budget.check_cells(text.count(separator) // 2)
     reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=separator != " ")
     rows: list[Row] = []
     line = 1
@@ -31,11 +39,11 @@ def split_rows(text: str, name: str) -> tuple[list[Row], str]:
                 raise csv.Error
             if any(cleaned := [clean(cell) for cell in cells]):
                 rows.append(Row(line, cleaned))
-                check_rows(len(rows), name)
+                budget.check_rows(len(rows))
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(
-            f"{name}, line {line}: a cell does not end. Close or remove its quotation mark."
+            f"{budget.name}, line {line}: a cell does not end. Close or remove its quotation mark."
         ) from None
     return rows, separator
 

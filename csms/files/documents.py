@@ -7,7 +7,7 @@ from typing import Any
 
 from csms.errors import InputError
 from csms.files.cells import Row, Typed, clean
-from csms.files.table import MAX_COLUMNS, check_rows
+from csms.files.table import MAX_COLUMNS, Budget
 
 _MAX_DEPTH = 4
 _SPACE = re.compile(r"\s*")
@@ -20,8 +20,10 @@ def is_json(text: str) -> bool:
     )
 
 
-def json_rows(text: str, name: str) -> list[Row]:
+def json_rows(text: str, budget: Budget) -> list[Row]:
     """The field names, then a row for each item. Nested fields are named `outer.inner`."""
+    name = budget.name
+    budget.check_cells(text.count(",") + text.count("{") + text.count("["))
     documents = list(_documents(text, name))
     if len(documents) == 1:
         documents = [_as_records(documents[0])]
@@ -30,11 +32,12 @@ def json_rows(text: str, name: str) -> list[Row]:
     items = documents if lines or not lists else [item for found in lists for item in found]
     if items == [[]] or (not lists and _is_page(documents[0])):
         return []
-    check_rows(len(items), name)
+    budget.check_rows(len(items))
     flat = [dict(_fields(item if isinstance(item, dict) else {"id": item})) for item in items]
     names = list(dict.fromkeys(field for item in flat for field in item))
     if len(names) > MAX_COLUMNS:
         raise InputError(f"{name}: the items do not share their fields. Export a list of records.")
+    budget.check_cells(len(names) * len(flat))
     rows = [Row(n, [item.get(field, "") for field in names]) for n, item in enumerate(flat, 1)]
     return [Row(0, [clean(field) for field in names]), *rows]
 

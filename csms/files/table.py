@@ -9,16 +9,49 @@ from csms.errors import InputError
 from csms.files.cells import is_missing, quoted
 from csms.files.names import words
 from csms.files.options import ReadOptions
+from csms.files.text import MAX_BYTES, check_size
 
 MAX_ROWS = 1_000_000
+MAX_LINES = 2_200_000
 MAX_COLUMNS = 500
+MAX_CELLS = 30_000_000
+"""Empty ones count too, since a table is kept as whole columns."""
 _SAMPLE_CELLS = 200
 
 
-def check_rows(count: int, name: str) -> None:
-    """Short rows take far more memory than the size of the file suggests."""
-    if count > MAX_ROWS:
-        raise InputError(f"{name}: has more than {MAX_ROWS:,} rows. Split it into parts.")
+@dataclass(frozen=True, slots=True)
+class Budget:
+    """What one file may hold. A kind of file that is always small gets a part of each limit."""
+
+    name: str
+    divisor: int = 1
+
+    @property
+    def size(self) -> int:
+        return MAX_BYTES // self.divisor
+
+    def check_size(self, size: int) -> None:
+        check_size(size, self.name, self.size)
+
+    def check_rows(self, count: int) -> None:
+        """Short rows take far more memory than the size of the file suggests."""
+        if count > (most := MAX_ROWS // self.divisor):
+            raise InputError(f"{self.name}: has more than {most:,} rows. Split it into parts.")
+
+    def check_lines(self, count: int) -> None:
+        """Empty rows take time too. Some exports have all the 1,048,576 that a sheet can."""
+        if count > MAX_LINES:
+            raise InputError(
+                f"{self.name}: has more than {MAX_LINES:,} rows, counting empty ones."
+                " Delete the empty rows, or split it into parts."
+            )
+
+    def check_cells(self, count: int) -> None:
+        if count > (most := MAX_CELLS // self.divisor):
+            raise InputError(
+                f"{self.name}: has more than {most:,} cells, counting empty ones."
+                " Delete the columns that are not needed, or split it into parts."
+            )
 
 
 @dataclass(frozen=True, eq=False)

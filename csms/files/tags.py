@@ -58,6 +58,8 @@ _BLOCKED = word_set(
     "blocked inactive disabled invalid expired lost gesperrt inaktiv bloque inactif geblokkeerd"
     " bloccato bloqueado"
 )
+_SMALLER = 10
+"""Than a file of sessions. A running server reads it, and keeps every tag in memory."""
 _LONGEST_ID = 36  # OCPP 2.0.1; 1.6 allows 20
 
 
@@ -79,7 +81,9 @@ def read_tags(
     source: Path | bytes, options: ReadOptions | None = None, *, name: str | None = None
 ) -> tuple[ListedTag, ...]:
     """`name` stands for an upload in messages. Without a header, the columns are id and name."""
-    table = load_table(source, options or ReadOptions(), _is_name, name=name, named_only=True)
+    table = load_table(
+        source, options or ReadOptions(), _is_name, name=name, named_only=True, divisor=_SMALLER
+    )
     if table.ragged:
         raise InputError(
             f"{table.name}, line {min(table.ragged)}: there are more cells than in the header."

@@ -9,21 +9,22 @@ from typing import Any
 
 from csms.errors import InputError
 from csms.files.cells import Row, Typed, clean, fold, quoted
-from csms.files.table import MAX_COLUMNS, check_rows
-from csms.files.text import MAX_BYTES, check_size
+from csms.files.table import MAX_COLUMNS, Budget
+from csms.files.text import check_size
 
 
-def read_sheets(data: bytes, name: str, sheet: str | None) -> dict[str, list[Row]]:
+def read_sheets(data: bytes, budget: Budget, sheet: str | None) -> dict[str, list[Row]]:
     """The sheet asked for, or else every visible one."""
     import openpyxl
 
+    name = budget.name
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             unpacked = sum(part.file_size for part in archive.infolist())
-        check_size(unpacked, f"{name}, unpacked", 2 * MAX_BYTES)
+        check_size(unpacked, f"{name}, unpacked", 2 * budget.size)
         with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            return {page.title: _rows(page, name) for page in _chosen(book.worksheets, name, sheet)}
+            return _rows(_chosen(book.worksheets, name, sheet), budget)
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its parsers raise
@@ -45,17 +46,25 @@ def _chosen(pages: list[Any], name: str, sheet: str | None) -> list[Any]:
     return named or numbered
 
 
-def _rows(page: Any, name: str) -> list[Row]:
-    page.reset_dimensions()  # many exporters state a wrong size
-    rows = []
-    for line, stored in enumerate(page.iter_rows(), 1):
-        cells = [_text(cell) for cell in stored[: MAX_COLUMNS + 1]]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            rows.append(Row(line, cells))
-            check_rows(len(rows), name)
-    return rows
+def _rows(pages: list[Any], budget: Budget) -> dict[str, list[Row]]:
+    """The library fills in every row and cell that a sheet skips, so those count as well."""
+    sheets: dict[str, list[Row]] = {}
+    lines = filled = places = 0
+    for page in pages:
+        page.reset_dimensions()  # many exporters state a wrong size
+        rows = sheets[page.title] = []
+        for line, stored in enumerate(page.iter_rows(), 1):
+            budget.check_lines(lines := lines + 1)
+            if not stored:
+                continue
+            budget.check_cells(places := places + len(stored))
+            cells = [_text(cell) for cell in stored[: MAX_COLUMNS + 1]]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                rows.append(Row(line, cells))
+                budget.check_rows(filled := filled + 1)
+    return sheets
 
 
 def _text(cell: Any) -> str:

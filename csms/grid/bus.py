@@ -87,6 +87,13 @@ class Device:
         return list(words)
 
     async def write(self, address: int, words: Sequence[int]) -> None:
+        """Some, such as Kostal's, take one register only by function 6, and others only by 16."""
+        if len(words) == 1:
+            answer = await self.bus.ask(
+                lambda client: client.write_register(address, words[0], device_id=self.unit)
+            )
+            if not answer.isError():
+                return
         answer = await self.bus.ask(
             lambda client: client.write_registers(address, list(words), device_id=self.unit)
         )

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import os
+import re
 import ssl
 from contextlib import suppress
 from dataclasses import asdict
@@ -30,6 +31,8 @@ _TIMEOUT_S = 5.0
 _KEEPALIVE_S = 15
 _GOODBYE_S = 1.0
 _MOST_WAITING = 1000
+_STRICT = re.compile("key usage extension|not marked critical|Missing (Authority|Subject) Key Id")
+"""What OpenSSL says only under VERIFY_X509_STRICT."""
 
 
 class Broker:
@@ -45,7 +48,9 @@ class Broker:
             try:
                 await self._stay_connected()
             except* (aiomqtt.MqttError, OSError, ValueError) as errors:
-                problem = f"the broker on {self._config.host} is lost: {errors.exceptions[0]}"
+                problem = (
+                    f"the broker on {self._config.host} is lost: {_cause(errors.exceptions[0])}"
+                )
                 alarm(self._host, AlarmKind.LINK_DOWN, SUBJECT, problem)
             heed_cancellation()
             await asyncio.sleep(self._retry_s)
@@ -108,6 +113,17 @@ class Broker:
                 await client.publish(f"{self._prefix}/state", payload)
                 heed_cancellation()
             await asyncio.sleep(self._config.publish_s)
+
+
+def _cause(error: BaseException) -> str:
+    """aiomqtt passes on only the text of a TLS error."""
+    if not _STRICT.search(str(error)):
+        return str(error)
+    return (
+        f"{error}. Python 3.13 and later check certificates strictly: issue the broker's CA "
+        "certificate again with critical basicConstraints and with keyUsage, and give it and "
+        "the broker's certificate key identifiers"
+    )
 
 
 def prefix_of(site: SiteConfig, config: MqttConfig) -> str:

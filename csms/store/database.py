@@ -163,7 +163,9 @@ def file_of(url: str) -> Path | None:
 def existing(url: str) -> str:
     """For commands that only read: a mistyped path must not become an empty database."""
     if (file := file_of(url)) is not None and not file.is_file():
-        raise InputError(f"--database: there is no file {file}; name the one that the server uses")
+        raise InputError(
+            f"--database: there is no file {file.absolute()}; name the one that the server uses"
+        )
     return url
 
 

@@ -7,6 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import yaml
+
 from csms.site.alarms import AlarmKind
 from tests.conftest import ROOT, missing
 from tests.csms.live import live
@@ -58,3 +60,10 @@ async def test_rules_and_dashboard_name_only_what_the_server_publishes(tmp_path)
     used = set(re.findall(r"fairamp_\w+", rules + " ".join(dashboard_queries())))
     assert used <= set(re.findall(r"(?m)^fairamp_\w+", published))
     assert set(re.search(r'kind=~"(.*?)"', rules)[1].split("|")) <= set(AlarmKind)
+
+
+def test_a_node_that_is_replaced_keeps_the_address_that_nginx_knows():
+    services = yaml.safe_load((DEPLOY / "compose.cluster.yaml").read_text())["services"]
+    nodes = set(re.findall(r"server (\w+):\d+", (DEPLOY / "nginx.conf").read_text()))
+    addresses = {services[node]["networks"]["default"]["ipv4_address"] for node in nodes}
+    assert len(addresses) == len(nodes) == 2

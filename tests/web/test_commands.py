@@ -129,3 +129,19 @@ def test_a_damaged_database_is_kept_as_it_is_and_replaced(tmp_path):
     assert "newer limits" in fairamp(url, "restore", backup, "--replace")
     assert "dso" in fairamp(url, "token", "list")
     assert next(tmp_path.glob("*.before-*")).read_bytes().startswith(b"damaged")
+
+
+def test_in_the_wrong_folder_no_database_is_made_without_a_word(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("FAIRAMP_DATABASE", raising=False)
+
+    def run(line):
+        app = build_app(commands)
+        return CliRunner().invoke(app, line.split(), PASSWORD, catch_exceptions=False).stderr
+
+    for line in ("backup copy.db", "user remove ada", "user password ada", "token remove dso"):
+        with pytest.raises(InputError, match=f"there is no file {tmp_path}"):
+            run(line)
+    assert list(tmp_path.iterdir()) == []
+    assert f"new database was made at {tmp_path}/fairamp.db" in run("user add ada --role viewer")
+    assert "new database" not in run("user add bo --role viewer")

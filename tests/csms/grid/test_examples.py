@@ -105,7 +105,8 @@ async def test_the_ocpp_example(tmp_path, version):
 async def test_the_home_assistant_example(tmp_path, broker):
     home = yaml.safe_load(re.search(r"```yaml\n(.*?)```", PAGE, re.DOTALL)[1])
     (sensor,), (number,) = home["mqtt"]["sensor"], home["mqtt"]["number"]
-    meter = home["automation"][0]["actions"][0]["data"]
+    assert "automation" not in home, "a new configuration.yaml has that key already"
+    meter = home["automation fairamp"][0]["actions"][0]["data"]
 
     def render(template, **names):
         return jinja2.Template(template).render(states=lambda _: "4140.0", **names)
