@@ -131,6 +131,8 @@ class Central:
 
     async def tell(self, event: events.Event) -> Receipt:
         try:
+            if isinstance(event, events.StatusChanged) and event.status is events.Status.FAULTED:
+                await self._runner(event.charger).budgets.pace_fault(event.charger, event.connector)
             runner = self._runner(event.charger)
             book, patience_s = runner.site.sessions, CONFIRM_WITHIN_S
             if isinstance(event, events.WITH_READINGS) and not book.by_transaction(

@@ -87,3 +87,13 @@ async def test_costly_frames_use_up_a_budget_that_a_new_connection_does_not_rene
         await serving
     assert 0 < len(decoded) < 60  # of 400
     assert "connection was closed" in host.excesses[0]
+
+
+@virtual
+async def test_a_charger_cannot_fill_the_log(caplog):
+    caplog.set_level("INFO")
+    async with connected() as (_, link, charger):
+        for number in range(300):
+            await charger.call("SecurityEventNotification", {"type": f"Tamper{number}"})
+        assert link.journal.frames("Tamper299")
+    assert 190 < caplog.text.count("Tamper") <= 200

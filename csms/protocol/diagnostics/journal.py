@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Literal, NamedTuple
 
 from csms.protocol.readings.skew import ChargerClock
-from csms.rates import Bucket
+from csms.rates import Bucket, Rate
 
 Direction = Literal["in", "out", "note"]
 
@@ -14,6 +14,7 @@ ALL_BYTES = 96 * 2**20
 """For the frames of all chargers together."""
 MOST_BYTES = 2**19
 LONGEST_FRAME = 4096
+LOG_LINES = Rate("lines in the log", 200, 5.0)
 _ENTRY_BYTES = 200
 _MOST_DEPARTURES = 32
 _MOST_NOTICES = 16
@@ -42,6 +43,7 @@ class Journal:
         self.clock = ChargerClock()
         self.messages: Bucket | None = None
         """What it has used of its message rate, which a new connection must not renew."""
+        self.log_lines = Bucket(LOG_LINES)
         self.counts: dict[Direction, int] = {"in": 0, "out": 0, "note": 0}
         self.departures: Counter[str] = Counter()
         self.notices: list[Entry] = []

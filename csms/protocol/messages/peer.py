@@ -127,8 +127,10 @@ class Peer:
 
     def note(self, topic: str, *words: object, level: int = logging.INFO) -> None:
         text = masked_text(" ".join(filter(None, map(fields.text, words))))
-        self.journal.note(self.host.clock.now().utc, topic, text)
-        log.log(level, "%s: %s: %s", self.charger, topic, text)
+        now = self.host.clock.now()
+        self.journal.note(now.utc, topic, text)
+        if self.journal.log_lines.take(now.steady_s) <= 0:
+            log.log(level, "%s: %s: %s", self.charger, topic, text)
 
     def number(self) -> int:
         """An id for a request. It follows the clock, so that it differs after a restart."""

@@ -108,3 +108,21 @@ async def test_nothing_is_confirmed_into_a_file_that_was_deleted_or_replaced(tmp
 
         (tmp_path / "lot.db-wal").unlink()
         assert (await charger.ask("StartTransaction", start(1)))[0] == 4
+
+
+@virtual
+async def test_a_fault_that_comes_and_goes_is_slowed_and_one_that_stays_is_not(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(budgets, "NEW_FAULTS", Rate("new faults", 5, 5.0))
+    async with served(tmp_path) as (runner, charger):
+
+        async def seconds_for(statuses):
+            began_s = runner.clock.now().steady_s
+            for status in statuses:
+                await charger.call("StatusNotification", {"connectorId": 1, "status": status})
+            return round(runner.clock.now().steady_s - began_s)
+
+        assert await seconds_for(["Faulted"] * 20) == 0
+        assert await seconds_for(["Available", "Faulted"] * 10) == 30
+        assert AlarmKind.OVER_BUDGET in alarms(runner)
