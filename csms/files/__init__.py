@@ -2,6 +2,6 @@
 
 from csms.files.options import ReadOptions
 from csms.files.series import Series, read_series
-from csms.files.tags import ListedTag, read_tags
+from csms.files.tags import ListedTag, TagList, read_tags
 
-__all__ = ["ListedTag", "ReadOptions", "Series", "read_series", "read_tags"]
+__all__ = ["ListedTag", "ReadOptions", "Series", "TagList", "read_series", "read_tags"]

@@ -1,63 +1,26 @@
 """Lists of RFID tags. A list decides who may charge, so one bad cell refuses all of it."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, time, timedelta
 from pathlib import Path
 from typing import TypeVar
 
 from csms.errors import InputError
-from csms.files.cells import fold, is_missing, quoted, truth, word_set
+from csms.files.cells import fold, is_missing, quoted, truth
 from csms.files.load import load_table
-from csms.files.names import Lexicon, Role
 from csms.files.numbers import read_numbers
 from csms.files.options import ReadOptions
 from csms.files.order import find_order
+from csms.files.stamps import is_date
 from csms.files.table import Column, Table
+from csms.files.tag_columns import ALLOWED, BARRED, Use, find_uses, is_heading
 from csms.files.times import When, clocks_of, has_time_of_day, read_stamps, read_times
 from csms.files.units import WH_PER, energy_unit
 
 T = TypeVar("T")
 
-_LEXICON = Lexicon(
-    {
-        "tag": "tag tags. token card karte carte badge pas laadpas pasnummer tessera tarjeta cartao"
-        " kort brikke karta chip key",
-        "uid": "rfid uid id_tag id_token",
-        "id": "id nr no number nummer numero numer code serial identif",
-        "name": "name nom naam nome nombre navn namn nimi nazwa imie holder owner driver user"
-        " inhaber fahrer nutzer mitarbeiter titulaire label description bezeichnung note.",
-        "first": "first vorname prenom voornaam",
-        "group": "group grupp groep grupo grupa parent team department abteilung",
-        "priority": "priorit priorid prioryt prio weight",
-        "blocked": "block gesperrt bloqu geblokkeerd blocca sperret sparrad zablokow disabled"
-        " inactive inaktiv",
-        "active": "activ aktiv actif actief attiv enabled allowed status statut stato estado",
-        "expiry": "expir ablauf gultig gueltig valid geldig verval scadenza caduc gyldig giltig"
-        " wazn until",
-        "from": "from ab von since vanaf",
-        "need": "need bedarf besoin behoefte behov energ kwh wh",
-        "departure": "depart abfahrt vertrek partenza salida partida avreise odjazd leav",
-        "filler": "usual date datum time zeit bis to ocpp is of de at on full last nach lade",
-    }
-)
-_ROLES = {
-    "id": Role(("tag uid id",), "name group blocked active expiry", {"uid": 3, "tag": 2, "id": 1}),
-    "name": Role(("name",), "group id first"),
-    "group": Role(("group",)),
-    "priority": Role(("priority",)),
-    "blocked": Role(("blocked",)),
-    "active": Role(("active",), "id expiry"),
-    "expiry": Role(("expiry",), "from"),
-    "need": Role(("need",)),
-    "departure": Role(("departure",)),
-}
-_ALLOWED = word_set("active accepted enabled valid allowed ok aktiv actif actief attivo activo")
-_BLOCKED = word_set(
-    "blocked inactive disabled invalid expired lost gesperrt inaktiv bloque inactif geblokkeerd"
-    " bloccato bloqueado"
-)
 _SMALLER = 10
 """Than a file of sessions. A running server reads it, and keeps every tag in memory."""
 _LONGEST_ID = 36  # OCPP 2.0.1; 1.6 allows 20
@@ -75,83 +38,124 @@ class ListedTag:
     need_wh: float | None = None
     departure: time | None = None
     """The usual time of day, in the site's zone."""
+    allowed: bool = field(default=False, compare=False)
+    """The list says outright that it is not blocked."""
 
 
 def read_tags(
     source: Path | bytes, options: ReadOptions | None = None, *, name: str | None = None
 ) -> tuple[ListedTag, ...]:
     """`name` stands for an upload in messages. Without a header, the columns are id and name."""
-    table = load_table(
-        source, options or ReadOptions(), _is_name, name=name, named_only=True, divisor=_SMALLER
-    )
-    if table.ragged:
-        raise InputError(
-            f"{table.name}, line {min(table.ragged)}: there are more cells than in the header."
-            f" Put cells that contain {table.separator!r} in quotes."
-        )
-    columns = _columns(table)
+    return TagList(source, options, name=name).read()
 
-    def read(role: str, parse: Callable[[Column], Sequence[T | None]], hint: str) -> list[T | None]:
-        if (column := columns.get(role)) is None:
-            return [None] * len(table.lines)
-        values = list(parse(column))
-        for row, cell in enumerate(column.cells):
-            if values[row] is None and not is_missing(cell):
-                raise InputError(f"{table.place(row, column)}: cannot use {quoted(cell)}. {hint}.")
-        return values
 
-    names, groups = read("name", _texts, ""), read("group", _texts, "")
-    priorities = read("priority", lambda c: _priorities(table, c), "Write a number above 0")
-    blocked = read("blocked", lambda c: _states(c, _BLOCKED, _ALLOWED), "Write yes or no")
-    active = read("active", lambda c: _states(c, _ALLOWED, _BLOCKED), "Write active or blocked")
-    expiries = read("expiry", lambda c: _expiries(table, c), "Write a date like 2026-03-31")
-    needs = read("need", lambda c: _needs(table, c), "Write an energy like 20 kWh")
-    departures = read("departure", _departures, "Write a time of day like 17:30")
-    tags: dict[str, ListedTag] = {}
-    for row in range(len(table.lines)):
-        tag = ListedTag(
-            _id(table, columns["id"], row),
-            names[row],
-            groups[row],
-            priorities[row],
-            bool(blocked[row]) or active[row] is False,
-            expiries[row],
-            needs[row],
-            departures[row],
+class TagList:
+    """A file whose columns have been given their uses. `chosen` overrules those, by number."""
+
+    def __init__(
+        self,
+        source: Path | bytes,
+        options: ReadOptions | None = None,
+        *,
+        name: str | None = None,
+        chosen: Mapping[int, Use] | None = None,
+    ) -> None:
+        table = load_table(
+            source,
+            options or ReadOptions(),
+            is_heading,
+            name=name,
+            named_only=True,
+            divisor=_SMALLER,
         )
-        # OCPP compares ids without regard to case.
-        if tags.setdefault(tag.id.casefold(), tag) != tag:
+        if table.ragged:
             raise InputError(
-                f"{table.place(row)}: {quoted(tag.id)} is listed above, differently. Keep one."
+                f"{table.name}, line {min(table.ragged)}: there are more cells than in the header."
+                f" Put cells that contain {table.separator!r} in quotes."
             )
-    return tuple(tags.values())
+        self._table, self.notes = table, table.notes
+        self.uses = find_uses(table, chosen or {})
+
+    def read(self, now: datetime | None = None) -> tuple[ListedTag, ...]:
+        """Of several columns that can bar a tag, any one does. So does a first day after `now`."""
+        table, read, date = self._table, self._read, "Write a date like 2026-03-31"
+        ids = self._id_column()
+        first_names, names = read("first_name", _texts, ""), read("name", _texts, "")
+        groups = read("group", _texts, "")
+        priorities = read("priority", lambda c: _priorities(table, c), "Write a number above 0")
+        blocked = read("blocked", _blocked, "Write yes or no")
+        active = read("active", _active, "Write active or blocked")
+        starts = read("start", lambda c: _moments(table, c, day_ends=False), date)
+        expiries = read("expiry", lambda c: _moments(table, c, day_ends=True), date)
+        needs = read("need", lambda c: _needs(table, c), "Write an energy like 20 kWh")
+        departures = read("departure", _departures, "Write a time of day like 17:30")
+        tags: dict[str, ListedTag] = {}
+        for row in range(len(table.lines)):
+            bars = [*blocked[row], *(not each for each in active[row])]
+            if now is not None and any(start > now for start in starts[row]):
+                table.note("Tags that are not yet valid are blocked. Unblock them on their day.")
+                bars.append(True)
+            tag = ListedTag(
+                _id(table, ids, row),
+                _whole_name(_only(first_names[row]), _only(names[row])),
+                _only(groups[row]),
+                _only(priorities[row]),
+                any(bars),
+                min(expiries[row], default=None),
+                _only(needs[row]),
+                _only(departures[row]),
+                allowed=bool(bars) and not any(bars),
+            )
+            # OCPP compares ids without regard to case.
+            if tags.setdefault(tag.id.casefold(), tag) != tag:
+                raise InputError(
+                    f"{table.place(row)}: {quoted(tag.id)} is listed above, differently. Keep one."
+                )
+        return tuple(tags.values())
+
+    def _id_column(self) -> Column:
+        """It is given only once nothing else is in doubt."""
+        table = self._table
+        ids = next((column for column, use in self.uses.items() if use == "id"), None)
+        if ids is None and all(each.name == f"column {each.number}" for each in table.columns):
+            raise InputError(
+                f"{table.name}: no column has a known name. Add a header like: tag, name, group."
+            )
+        if ids is None:
+            raise InputError(
+                f"{table.name}: none of {table.listing()} names the tags. Call their column 'tag'."
+            )
+        if doubtful := [quoted(column.name) for column, use in self.uses.items() if use is None]:
+            raise InputError(
+                f"{table.name}: {' and '.join(doubtful)} might say which cards are barred."
+                " Choose a use for each such column in the preview, or call it 'blocked',"
+                " 'active' or 'expires', or remove it."
+            )
+        return ids
+
+    def _read(
+        self, use: Use, parse: Callable[[Column], Sequence[T | None]], hint: str
+    ) -> list[list[T]]:
+        """For each row, what its filled cells of that use hold."""
+        rows: list[list[T]] = [[] for _ in self._table.lines]
+        for column in (each for each, its in self.uses.items() if its == use):
+            for row, (cell, value) in enumerate(zip(column.cells, parse(column), strict=True)):
+                if value is not None:
+                    rows[row].append(value)
+                elif not is_missing(cell):
+                    place = self._table.place(row, column)
+                    raise InputError(f"{place}: cannot use {quoted(cell)}. {hint}.")
+        return rows
 
 
-def _is_name(cell: str) -> bool:
-    ideas, other_words = _LEXICON.meaning(cell)
-    return bool(ideas - {"filler"}) and not other_words and not re.search(r"\d", cell)
+def _only(values: list[T]) -> T | None:
+    return values[0] if values else None
 
 
-def _columns(table: Table) -> dict[str, Column]:
-    if all(column.name == f"column {column.number}" for column in table.columns):
-        first, *rest = (re.search(r"\d|^[A-F]+$", cell) for cell in table.columns[0].cells)
-        if len(table.columns) <= 2 and (first or not rest or not all(rest)):
-            return dict(zip(("id", "name"), table.columns, strict=False))
-        raise InputError(
-            f"{table.name}: no column has a known name. Add a header like: tag, name, group."
-        )
-    columns = {}
-    for role, rule in _ROLES.items():
-        fits = {
-            c: f for c in table.columns if (f := rule.fit(_LEXICON.meaning(c.name))) is not None
-        }
-        if fits:
-            columns[role] = max(fits, key=fits.__getitem__)
-    if "id" not in columns:
-        raise InputError(
-            f"{table.name}: none of {table.listing()} names the tags. Call their column 'tag'."
-        )
-    return columns
+def _whole_name(first: str | None, rest: str | None) -> str | None:
+    if first and rest and not set(first.split()) < set(re.split(r"[\s,]+", rest)):
+        return f"{first} {rest}"
+    return rest or first
 
 
 def _id(table: Table, column: Column, row: int) -> str:
@@ -173,11 +177,20 @@ def _texts(column: Column) -> list[str | None]:
     return [str(cell) or None for cell in column.cells]
 
 
-def _states(column: Column, yes: frozenset[str], no: frozenset[str]) -> list[bool | None]:
-    return [
-        True if fold(cell) in yes else False if fold(cell) in no else truth(cell)
-        for cell in column.cells
-    ]
+def _state(cell: str, yes: frozenset[str], no: frozenset[str]) -> bool | None:
+    return True if fold(cell) in yes else False if fold(cell) in no else truth(cell)
+
+
+def _blocked(column: Column) -> list[bool | None]:
+    """A date says when it was blocked."""
+    return [True if is_date(cell) else _state(cell, BARRED, ALLOWED) for cell in column.cells]
+
+
+def _active(column: Column) -> list[bool | None]:
+    """Where the active ones are ticked with an x, the others are not active."""
+    if {fold(cell) for cell in column.cells} == {"x", ""}:
+        return [bool(cell) for cell in column.cells]
+    return [_state(cell, ALLOWED, BARRED) for cell in column.cells]
 
 
 def _priorities(table: Table, column: Column) -> list[float | None]:
@@ -196,19 +209,19 @@ def _needs(table: Table, column: Column) -> list[float | None]:
     return needs
 
 
-def _expiries(table: Table, column: Column) -> list[datetime | None]:
+def _moments(table: Table, column: Column, *, day_ends: bool) -> list[datetime | None]:
     when = When(column)
     stamps = read_stamps(when)
     times = read_times(table, when, stamps, find_order(table, {column: stamps}, ()))
     timed = has_time_of_day(column)
-    expiries: list[datetime | None] = []
+    moments: list[datetime | None] = []
     for cell, stamp, moment in zip(column.cells, stamps, times, strict=True):
-        if moment and stamp and not (stamp.clock and (timed or ":" in cell)):
+        if day_ends and moment and stamp and not (stamp.clock and (timed or ":" in cell)):
             moment += timedelta(days=1)
         if stamp and 9999 in stamp.parts:  # how databases write "never"
             moment = datetime(2200, 1, 1, tzinfo=UTC)
-        expiries.append(moment.astimezone(UTC) if moment else None)
-    return expiries
+        moments.append(moment.astimezone(UTC) if moment else None)
+    return moments
 
 
 def _departures(column: Column) -> list[time | None]:

@@ -65,6 +65,8 @@ class SiteRunner(Driver):
         """As in the site file, whichever policy an operator has chosen since."""
         self._choice: dict[str, str] = stored.parts.get("policy_choice", {})
         self.tally = Tally()
+        self.editing = asyncio.Lock()
+        """Held by an edit from reading what is there until its change is stored."""
         self.site = Site(self._as_chosen())
         self.site.resume(stored.sessions, stored.recent, stored.alarms, clock.now().utc)
         self.site.tags = stored.tags

@@ -32,6 +32,7 @@ from csms.web.api import (
     signed_values,
     sites,
     statements,
+    tag_import,
     tags,
 )
 from csms.web.api.openapi import describe_api
@@ -48,6 +49,7 @@ _PARTS = (
     prices,
     signed_values,
     statements,
+    tag_import,
     tags,
     chargers,
     charger_commands,

@@ -1,23 +1,28 @@
 """The routes behind a driver's page. Its link is all that they ask for, so they name nobody."""
 
-from dataclasses import dataclass
 from datetime import timedelta
 from functools import partial
 from typing import Annotated
 
 import orjson
-from fastapi import APIRouter, Depends, Header, HTTPException
+from fastapi import APIRouter, Depends, Header, HTTPException, Query
 
 from csms.runtime.runner import SiteRunner
 from csms.site.alarms import AlarmKind
-from csms.site.charger import Charger, Connector
-from csms.site.present import present_power_w
 from csms.site.session import Session
-from csms.store.accounts import digest
 from csms.store.driver_links import place_of
 from csms.web.access.throttle import Rate
 from csms.web.api.dependencies import TheAddress, TheAuditLog, TheCentral, TheThrottle
-from csms.web.api.expectation import assumed_departure, expected_wh
+from csms.web.api.driver_view import (
+    Bay,
+    ended_view,
+    is_theirs,
+    knows_plans,
+    present_view,
+    stamp,
+    ticket_of,
+)
+from csms.web.api.expectation import assumed_departure
 from csms.web.api.needs import Needs, declare
 from csms.web.responses import Json
 
@@ -33,6 +38,10 @@ Device = Annotated[
     str | None,
     Header(alias="X-Device", max_length=100, description="A random name that a phone keeps."),
 ]
+Ticket = Annotated[
+    str | None,
+    Query(pattern=r"^[0-9]{1,10}-[0-9a-f]{24}$", description="As the session first showed it."),
+]
 
 
 class Entry(Needs):
@@ -40,17 +49,6 @@ class Entry(Needs):
     """As the page was shown it, so that one left open cannot reach the next car."""
     take_over: bool = False
     """Replace what was entered from another phone."""
-
-
-@dataclass(frozen=True, slots=True)
-class Bay:
-    runner: SiteRunner
-    charger: Charger
-    connector: Connector
-
-    @property
-    def name(self) -> str:
-        return f"{self.charger.id}/{self.connector.number}"
 
 
 async def _bay(
@@ -70,9 +68,12 @@ TheBay = Annotated[Bay, Depends(_bay)]
 
 
 @router.get("")
-async def show_bay(bay: TheBay, device: Device = None) -> Json:
-    """How the car at this connector is getting on."""
-    return _view(bay, device)
+async def show_bay(bay: TheBay, device: Device = None, ticket: Ticket = None) -> Json:
+    """How the car at this connector is getting on. With a ticket, only ever that session's."""
+    session = bay.connector.session
+    if ticket is not None and (session is None or ticket != ticket_of(session)):
+        return Json(await ended_view(bay, ticket))
+    return Json(present_view(bay, device))
 
 
 @router.put("")
@@ -90,7 +91,7 @@ async def enter_needs(
         raise HTTPException(409, "that car has left")
     if session.needs_from == "operator":
         raise HTTPException(409, "the operator has set this car's needs; ask them for a change")
-    contested = session.device is not None and not _is_theirs(session, device)
+    contested = session.device is not None and not is_theirs(session, device)
     if contested and not entry.take_over:
         raise HTTPException(409, "this car's needs were entered from another phone")
     throttle.take(ENTRIES, (bay.name, session.id, address))
@@ -105,8 +106,9 @@ async def enter_needs(
     elif not at_car and _lowers(runner, session, entry):
         doubt = "its needs were lowered through its QR code, by a phone that came late"
     before = {"energy_wh": session.need_wh, "departure": session.departure}
+    knows_all = knows_plans(session, device) or None not in (entry.energy_wh, entry.departure)
     declare(runner, session, entry, "driver")
-    session.device, session.device_at_car = _stamp(session, device), at_car
+    session.device, session.device_at_car = stamp(session, device, knows_all=knows_all), at_car
 
     site = runner.site
     if doubt is not None:
@@ -120,16 +122,9 @@ async def enter_needs(
     actor = f"driver at {bay.name}"
     audit_log.note(actor, action, detail=detail, site=site.config.id, address=address, status=200)
     await runner.recorder.flush()
-    return _view(bay, device)
-
-
-def _stamp(session: Session, device: str | None) -> str:
-    """It differs from session to session, so the records cannot follow a phone."""
-    return digest(f"{session.id} {device}")[:32]
-
-
-def _is_theirs(session: Session, device: str | None) -> bool:
-    return bool(device) and session.device == _stamp(session, device)
+    if bay.connector.session is not session:
+        return Json(await ended_view(bay, ticket_of(session)))
+    return Json(present_view(bay, device, just_entered=knows_all and not device))
 
 
 def _lowers(runner: SiteRunner, session: Session, needs: Needs) -> bool:
@@ -138,34 +133,3 @@ def _lowers(runner: SiteRunner, session: Session, needs: Needs) -> bool:
     less = needs.energy_wh is not None and needs.energy_wh < need_wh
     later = needs.departure is not None and needs.departure > departure
     return less or later
-
-
-def _view(bay: Bay, device: str | None) -> Json:
-    site, now = bay.runner.site, bay.runner.clock.now().utc
-    config, session = site.config, bay.connector.session
-    return Json(
-        {
-            "charger": bay.charger.id,
-            "connector": bay.connector.number,
-            "connected": bay.charger.connected,
-            "status": bay.connector.status,
-            "now": now,
-            "timezone": config.timezone,
-            "needs": config.needs.model_dump(),
-            "session": session
-            and {
-                "id": session.id,
-                "energy_wh": session.energy_wh,
-                "power_w": present_power_w(site, session, bay.runner.clock.now()),
-                "limit_a": session.limit_a,
-                "reason": session.reason,
-                "need_wh": session.need_wh,
-                "departure": session.departure,
-                "needs_from": session.needs_from,
-                "entered_here": _is_theirs(session, device),
-                "entered_elsewhere": session.device is not None and not _is_theirs(session, device),
-                "expected_wh": round(expected_wh(site, bay.runner.view(), session, now)),
-                "expected_at": assumed_departure(config, session),
-            },
-        }
-    )

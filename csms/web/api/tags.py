@@ -1,17 +1,15 @@
 """Routes for the list of who may charge."""
 
-import asyncio
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from datetime import UTC, datetime, time
 from functools import partial
 from typing import Annotated
 
-from fastapi import APIRouter, HTTPException, Path, Query, Request
-from pydantic import AfterValidator, AwareDatetime, Field, ValidationError
+from fastapi import APIRouter, HTTPException, Path
+from pydantic import AfterValidator, AwareDatetime, Field
 
 from csms.config.table import Table
-from csms.errors import InputError
 from csms.runtime.runner import SiteRunner
 from csms.site.requests import TagsChanged
 from csms.site.tags import Tag, Verdict, tag_key
@@ -22,9 +20,6 @@ from csms.web.responses import Json
 router = APIRouter(prefix="/api/v1/sites/{site}", tags=["tags"])
 
 TagId = Annotated[str, Path(min_length=1, max_length=64, pattern=r"^[^\x00-\x1f]+$")]
-_FILE = {
-    "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
-}
 
 
 def _local(departure: time) -> time:
@@ -41,12 +36,19 @@ def _in_utc(expires: datetime) -> datetime:
 
 class TagBody(Table):
     name: Annotated[str, Field(max_length=200)] | None = None
-    group: Annotated[str, Field(max_length=20)] | None = None
+    group: Annotated[str, Field(max_length=200)] | None = None
     blocked: bool = False
     expires: Annotated[AwareDatetime, AfterValidator(_in_utc)] | None = None
     priority: Annotated[float, Field(ge=0.1, le=10)] = 1.0
     need_wh: Annotated[float, Field(gt=0, le=1e6)] | None = None
     departure: Annotated[time, AfterValidator(_local)] | None = None
+
+
+class TagEdit(Table):
+    to: TagBody
+    """Only the keys that are given change."""
+    was: TagBody = TagBody()
+    """What the editor was shown. If a key has changed since, the edit is refused."""
 
 
 @router.get("/tags")
@@ -67,31 +69,29 @@ async def list_refused_tags(runner: TheSite) -> Json:
     return Json({"items": items})
 
 
-@router.post("/tags", openapi_extra={"requestBody": _FILE})
-async def import_tags(
-    runner: TheSite,
-    request: Request,
-    name: Annotated[str, Query(max_length=200, description="For messages.")] = "the file",
-) -> Json:
-    """Add the tags of a spreadsheet, which is the body. Empty cells change nothing."""
-    given = await asyncio.to_thread(_read, await request.body(), name, runner.site.config.timezone)
-    known = runner.site.tags
-    tags = [
-        replace(known.get(tag_key(id)) or Tag(id=id), **body.model_dump(exclude_unset=True))
-        for id, body in given.items()
-    ]
-    added = sum(tag_key(tag.id) not in known for tag in tags)
-    await _store(runner, tags)
-    return Json({"added": added, "updated": len(tags) - added})
-
-
 @router.put("/tags/{tag:path}")
 async def put_tag(runner: TheSite, tag: TagId, body: TagBody) -> Json:
     """Add or replace it. If it is blocked or expired now, its car is paused."""
     if not tag_key(tag):
         raise HTTPException(422, "tag: it is only spaces")
     listed = Tag(id=tag.strip(), **body.model_dump())
-    await _store(runner, [listed])
+    async with runner.editing:
+        await store_tags(runner, [listed])
+    return Json(listed)
+
+
+@router.patch("/tags/{tag:path}")
+async def edit_tag(runner: TheSite, tag: TagId, body: TagEdit) -> Json:
+    """Change some of its fields, and keep what others have changed meanwhile."""
+    async with runner.editing:
+        if (listed := runner.site.tags.get(tag_key(tag))) is None:
+            raise HTTPException(404, f"there is no tag {tag!r}; someone may have removed it")
+        wanted = body.to.model_dump(exclude_unset=True)
+        for key, was in body.was.model_dump(exclude_unset=True).items():
+            if key in wanted and getattr(listed, key) not in (was, wanted[key]):
+                raise HTTPException(409, "someone else has just changed this; open the tag again")
+        listed = replace(listed, **wanted)
+        await store_tags(runner, [listed])
     return Json(listed)
 
 
@@ -100,26 +100,13 @@ async def remove_tag(runner: TheSite, tag: TagId) -> None:
     site = runner.site
     if tag_key(tag) not in site.tags:
         raise HTTPException(404, f"there is no tag {tag!r}")
-    await runner.database.write(partial(delete_tag, site=site.config.id, tag=tag))
-    site.tags.pop(tag_key(tag), None)
+    async with runner.editing:
+        await runner.database.write(partial(delete_tag, site=site.config.id, tag=tag))
+        site.tags.pop(tag_key(tag), None)
     _judge_again(runner, {tag_key(tag)})
 
 
-def _read(content: bytes, name: str, timezone: str) -> dict[str, TagBody]:
-    from csms.files import ReadOptions, read_tags
-
-    bodies = {}
-    for tag in read_tags(content, ReadOptions(timezone=timezone), name=name):
-        cells = {key: value for key, value in asdict(tag).items() if value and key != "id"}
-        try:
-            bodies[tag.id] = TagBody(**cells)
-        except ValidationError as error:
-            first = error.errors()[0]
-            raise InputError(f"{name}, tag {tag.id!r}: {first['loc'][0]}: {first['msg']}") from None
-    return bodies
-
-
-async def _store(runner: SiteRunner, tags: Sequence[Tag]) -> None:
+async def store_tags(runner: SiteRunner, tags: Sequence[Tag]) -> None:
     await runner.database.write(partial(write_tags, site=runner.site.config.id, listed=tags))
     by_key = {tag_key(tag.id): tag for tag in tags}
     runner.site.tags.update(by_key)

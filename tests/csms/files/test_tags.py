@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 from csms.errors import InputError
-from csms.files import ListedTag, ReadOptions, read_tags
+from csms.files import ListedTag, ReadOptions, TagList, read_tags
 
 
 @pytest.mark.parametrize(
@@ -68,3 +68,70 @@ def test_a_workbook_keeps_the_zeros_that_it_shows():
 def test_one_bad_cell_refuses_the_list(text, message):
     with pytest.raises(InputError, match=f"upload.csv.*{message}"):
         read_tags(text.encode(), name="upload.csv")
+
+
+NOW = datetime(2026, 3, 10, tzinfo=UTC)
+
+
+@pytest.mark.parametrize(
+    ("heading", "barred", "free"),
+    [
+        ("State", "Blocked", "Active"),
+        ("Card status", "Suspended", "OK"),
+        ("Revoked", "yes", "no"),
+        ("Locked", "1", "0"),
+        ("Deactivated", "TRUE", "FALSE"),
+        ("Not active", "yes", "no"),
+        ("Unlocked", "no", "yes"),
+        ("Valid", "no", "yes"),
+        ("Expired", "yes", "no"),
+        ("Aktiv", "", "x"),
+        ("Revoked on", "2025-01-31", ""),
+        ("End date", "2025-01-31", ""),
+        ("Active until", "2025-01-31", "2030-01-31"),
+        ("Leaving date", "2025-01-31", ""),
+        ("Valid from", "2030-01-31", "2025-01-31"),
+        ("Lifecycle", "stolen", "active"),
+        ("Status,Lost", "active,yes", "active,no"),
+        ("Expires,Contract end", "2030-01-31,2025-01-31", "2030-01-31,"),
+    ],
+)
+def test_a_column_that_bars_a_card_is_read(heading, barred, free):
+    tags = TagList(f"Tag,{heading}\nA1,{barred}\nB2,{free}".encode()).read(NOW)
+    refused = [tag.blocked or (tag.expires is not None and tag.expires < NOW) for tag in tags]
+    assert refused == [True, False]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "tag,name,Hold\nA1,Van,yes\nB2,Bus,no",
+        "tag,name,Contract\nA1,Van,2025-01-31\nB2,Bus,",
+        "tag,name,Remark\nA1,Van,card was stolen\nB2,Bus,red",
+        "04A1B2C3,no\n04A1B2C4,yes",
+    ],
+)
+def test_a_column_that_might_bar_a_card_is_asked_about(text):
+    with pytest.raises(InputError, match="might say which cards are barred"):
+        read_tags(text.encode())
+    last = text.partition("\n")[0].count(",") + 1
+    assert len(TagList(text.encode(), chosen={last: "unused"}).read()) == 2
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Kartennummer;Vorname;Nachname;Kostenstelle;Revoked;End date\n04A1B2C5;Pool;Drei;4711;no;",
+        "Card;First name;Last name;Team;Created;Plate\n04A1B2C5;Pool;Drei;4711;2025-01-31;ZH 1",
+        "Badge;Prénom;Nom;Groupe\n04A1B2C5;Pool;Drei;4711",
+        "Tag;First name;Name;Cost centre\n04A1B2C5;Pool;Pool Drei;4711",
+    ],
+)
+def test_names_come_whole(text):
+    assert read_tags(text.encode()) == (ListedTag("04A1B2C5", "Pool Drei", "4711"),)
+
+
+@pytest.mark.parametrize("name", ["Anna", "Anna Muster", "Van 1", "Van1"])
+def test_without_a_header_the_name_may_come_first(name):
+    tags = read_tags(f"{name};04A1B2C3\nBen;04A1B2C4".encode())
+    assert tags == (ListedTag("04A1B2C3", name), ListedTag("04A1B2C4", "Ben"))

@@ -38,7 +38,7 @@ WHO_MAY = [
     (OPERATORS, "PUT S/sessions/{id}/needs, PUT S/sessions/{id}/boost"),
     (OPERATORS, "DELETE S/sessions/{id}/boost, PUT S/policy, POST S/alarms/acknowledgements"),
     (OPERATORS, "POST S/alarms/tests, POST S/tags, PUT S/tags/{tag}, DELETE S/tags/{tag}"),
-    (OPERATORS, "GET S/driver-links, POST S/driver-links"),
+    (OPERATORS, "PATCH S/tags/{tag}, GET S/driver-links, POST S/driver-links"),
     (OPERATORS, "GET C/frames, GET C/settings, GET C/schedule, GET C/local-list"),
     (OPERATORS, "POST C/start, POST C/stop, POST C/reset, POST C/unlock, POST C/trigger"),
     (OPERATORS, "POST C/commissioning, PUT C/availability, PUT C/local-list"),

@@ -118,3 +118,39 @@ async def test_a_link_outlives_a_restart_until_it_is_replaced_and_cannot_be_gues
         fresh = (await scan(depot)).path
         assert len(fresh.rpartition("/")[2]) >= 22
         assert (await phone.get(fresh)).status_code == 200
+
+
+@on_virtual_time
+async def test_a_kept_link_shows_no_strangers_plans_even_after_a_partial_entry(tmp_path):
+    def plans(session):
+        return [session[key] for key in ("need_wh", "departure", "expected_wh", "expected_at")]
+
+    async with running(tmp_path) as depot:
+        await depot.put("/tags/ANNA", need_wh=25_000, departure="17:30")
+        await depot.two_cars()
+        own, kept = await scan(depot), await scan(depot, "kept")
+        assert plans(await kept.look()) == [None] * 4
+        assert await own.enter() == 200
+        assert None not in plans(await own.look())
+        assert plans(await kept.look()) == [None] * 4
+        assert await kept.enter(departure=None, take_over=True) == 200
+        assert plans(await kept.look()) == [None] * 4
+
+
+@on_virtual_time
+async def test_a_ticket_gives_its_own_sessions_total_after_a_restart_and_no_other(database_url):
+    async with running(database_url) as depot:
+        box, _ = await depot.two_cars()
+        phone = await scan(depot)
+        ticket = (await phone.look())["ticket"]
+        box.unplug()
+        await asyncio.sleep(10)
+        total_wh = (await depot.session())["energy_wh"]
+        box.plug(tag="CARLA")
+        await asyncio.sleep(10)
+    async with running(database_url) as depot:
+        forged = ticket.partition("-")[0] + "-" + "0" * 24
+        for given, shown_wh in ((ticket, total_wh), (forged, None)):
+            shown = (await depot.client().get(phone.path, params={"ticket": given})).json()
+            assert (shown["session"], shown["ended"]["energy_wh"]) == (None, shown_wh)
+        assert total_wh > 0

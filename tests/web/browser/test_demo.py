@@ -160,6 +160,7 @@ def test_an_operator_finds_and_exports_sessions_and_keeps_the_tags(visit, demo, 
     (listed := tmp_path / "staff.csv").write_text("Karte;Name;Gruppe\nA1;Van 1;Werk\nB2;Van 2;Werk")
     press(page, "Import")
     page.get_by_label("File").set_input_files(listed)
+    expect(page.get_by_role("dialog")).to_contain_text("2 tags will be added")
     answer(page, "Import")
     expect(page.locator("tbody tr")).to_have_count(3)
     press(page, "Sync to chargers")

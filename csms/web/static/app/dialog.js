@@ -1,10 +1,17 @@
 // Forms in a modal dialog, which stays open and says why if the server refuses them.
 import { h, say } from "../open/dom.js";
 import { Problem } from "../open/http.js";
+import { numberProblem, typedNumber } from "../open/typed.js";
 import { toast } from "./parts.js";
 
 export function field(label, attributes, hint) {
-  return h("label.field", label, h("input", attributes), hint && h("small", hint));
+  const input = attributes.type === "number" ? numberInput(attributes) : h("input", attributes);
+  return h("label.field", label, input, hint && h("small", hint));
+}
+
+function numberInput({ min, max, ...attributes }) {
+  const oninput = ({ target }) => target.setCustomValidity(numberProblem(target.value, { min, max }));
+  return h("input", { ...attributes, type: "text", inputmode: "decimal", autocomplete: "off", oninput });
 }
 
 /** Each option is [value, label]. */
@@ -19,7 +26,7 @@ export function check(label, name, checked) {
 
 /**
  * `submit` and `others` are [label, work, class]. The work gets the form's values, and may return
- * a message of success. An empty field's value is null.
+ * a message of success. An empty field's value is null, and a number field's is a number.
  */
 export function openDialog({ title, text, content, submit, others = [], then }) {
   const problem = h("p.notice.bad", { role: "alert", hidden: true });
@@ -29,8 +36,7 @@ export function openDialog({ title, text, content, submit, others = [], then }) 
     button.setAttribute("aria-busy", "true");
     say(problem, null);
     try {
-      const values = [...new FormData(form)].map(([name, value]) => [name, value === "" ? null : value]);
-      const said = await work(Object.fromEntries(values));
+      const said = await work(valuesOf(form));
       dialog.close();
       if (typeof said === "string") toast(said);
       then?.();
@@ -43,7 +49,7 @@ export function openDialog({ title, text, content, submit, others = [], then }) 
   }
 
   const other = ([label, work, kind]) =>
-    h(kind ? `button.${kind}` : "button", { type: "button", onclick: (event) => run(work, event.currentTarget) }, label);
+    h(kind ? `button.${kind}` : "button", { type: "button", onclick: (event) => event.detail > 1 || run(work, event.currentTarget) }, label);
   const main = submit && h("button.primary", submit[0]);
   const onsubmit = (event) => {
     event.preventDefault();
@@ -62,4 +68,12 @@ export function openDialog({ title, text, content, submit, others = [], then }) 
   dialog.addEventListener("close", () => dialog.remove());
   document.body.append(dialog);
   dialog.showModal();
+}
+
+function valuesOf(form) {
+  const read = (name, value) => {
+    if (form.elements.namedItem(name).inputMode !== "decimal") return value === "" ? null : value;
+    return value.trim() ? typedNumber(value) : null;
+  };
+  return Object.fromEntries([...new FormData(form)].map(([name, value]) => [name, read(name, value)]));
 }

@@ -1,6 +1,6 @@
 // Dialogs that steer the whole site: its setpoint, its cap and its policy.
-import { h } from "../open/dom.js";
-import { kw } from "../open/format.js";
+import { dateTime, kw } from "../open/format.js";
+import { Problem } from "../open/http.js";
 import { call, get } from "./api.js";
 import { field, openDialog, select } from "./dialog.js";
 
@@ -21,19 +21,34 @@ const POLICIES = {
 
 export function openOrder(context, kind, order, then) {
   const url = `${context.api}/${kind}`;
+  const unchanged = async () => {
+    const site = await get(`${context.api}/overview?connectors=false`);
+    // A grid controller may send a setpoint every second, so only a cap is guarded.
+    if (kind === "cap" && site[kind] && JSON.stringify(site[kind]) !== JSON.stringify(order)) {
+      throw new Problem(409, `the ${kind} has just been set to ${kw(site[kind].power_w)} by someone else; open it again`);
+    }
+    return site;
+  };
+  const secondsLeft = (site) => {
+    if (!site[kind]) throw new Problem(409, `the ${kind} has ended meanwhile; choose for how long the new one holds`);
+    return (Date.parse(site[kind].until ?? order.until) - Date.parse(site.now)) / 1000;
+  };
   const set = async ({ power, length }) => {
-    await call("PUT", url, { power_w: 1000 * power, valid_for_s: Number(length) });
+    const site = await unchanged();
+    const valid_for_s = length === "kept" ? secondsLeft(site) : Number(length);
+    await call("PUT", url, { power_w: 1000 * power, valid_for_s });
     return `The ${kind} is ${kw(1000 * power)}.`;
   };
   const lift = async () => {
     await call("DELETE", url);
     return `The ${kind} is lifted.`;
   };
+  const kept = order?.until ? [["kept", `As before: until ${dateTime(order.until)}`]] : [];
   const power = { name: "power", type: "number", min: 0, step: "any", required: true, value: order && order.power_w / 1000 };
   openDialog({
     title: `Set the ${kind}`,
     text: ABOUT[kind],
-    content: h("div.pair", field("Power (kW)", power), select("For", "length", LENGTHS, 3600)),
+    content: [field("Power (kW)", power), select("For", "length", [...kept, ...LENGTHS], kept.length ? "kept" : 3600)],
     submit: ["Apply", set],
     others: [order && ["Lift", lift, "danger"]],
     then,

@@ -67,7 +67,8 @@ export function toast(text, tone = "good") {
 export function action(work) {
   return async (event) => {
     const button = event.currentTarget;
-    if (button.hasAttribute("aria-busy")) return;
+    // By the second click of a double click, the button may stand for the opposite.
+    if (button.hasAttribute("aria-busy") || event.detail > 1) return;
     button.setAttribute("aria-busy", "true");
     try {
       const said = await work();

@@ -15,7 +15,11 @@ const SOURCES = { tag: "your card's usual needs", car: "your car", operator: "th
 const form = needsForm(part("needs"), async (body) => show(await request("PUT", url, { body, headers })));
 let enteredFor = null;
 
-poll(async () => show(await request("GET", url, { headers })), 3000, stop.signal, (failure) => {
+// The address keeps the ticket, so that a reload stays with this session and a new scan does not.
+const ticket = () => location.hash.match(/^#(\d{1,10}-[0-9a-f]{24})$/)?.[1];
+const look = async () => show(await request("GET", ticket() ? `${url}?ticket=${ticket()}` : url, { headers }));
+
+poll(look, 3000, stop.signal, (failure) => {
   if (failure?.status !== 404) {
     say(part("trouble"), failure && `${failure.message}. What you see may be out of date.`);
     return;
@@ -26,9 +30,10 @@ poll(async () => show(await request("GET", url, { headers })), 3000, stop.signal
 });
 
 function show(bay) {
+  if (bay.session && !ticket()) history.replaceState(null, "", `#${bay.session.ticket}`);
   useZone(bay.timezone);
   part("place").textContent = `Charger ${bay.charger}${bay.connector > 1 ? ` · ${bay.connector}` : ""}`;
-  patch(part("progress"), bay.session ? progress(bay) : withoutCar(bay));
+  patch(part("progress"), bay.ended ? total(bay) : bay.session ? progress(bay) : withoutCar(bay));
   say(part("elsewhere"), warning(bay.session));
   form.follow(bay);
 }
@@ -43,28 +48,48 @@ function withoutCar(bay) {
   if (group === "problem" || bay.status === "unavailable") {
     return heading("bad", "Out of order", "Please take another charger.");
   }
+  if (group === "waiting") return heading("warn", "Plugged in", "Charging has not started. Show your card if the charger asks for it.");
   return heading("idle", "No car is charging here", "Plug in, and show your card if the charger asks for it. This page follows by itself.");
+}
+
+function total({ ended: { energy_wh, ended_at }, now }) {
+  return [
+    heading("calm", "Your session has ended", "For another session, scan the code on the charger again."),
+    energy_wh !== null && h("p.amount", h("strong", number(energy_wh / 1000, 1)), h("span.soft", " kWh in all")),
+    ended_at && facts(["Ended", when(ended_at, now)]),
+  ];
+}
+
+/** What keeps the car from charging, if anything: a tone, a title and what to do. */
+function hindrance({ connected, status, session }) {
+  if (!connected) {
+    const effect = session.limit_a ? "Your car may go on charging, but its figures are not known." : "Your car gets no current until it is back.";
+    return ["bad", "Out of reach", `This charger has lost its connection. ${effect} If this lasts, tell the operator.`];
+  }
+  if (status === "faulted") return ["bad", "Fault", "This charger reports a fault. Plug in again, or take another charger."];
+  if (!session.authorized) return ["bad", "Card not accepted", "Your car gets no current without a card that is accepted here. Show another, or ask the operator."];
+  return null;
 }
 
 function progress(bay) {
   const { session, now } = bay;
   const { tone, label } = stateOf(bay);
+  const hindered = hindrance(bay);
+  const passed = !session.private && Date.parse(session.expected_at) <= Date.parse(now);
+  const expects = !hindered && !passed && !session.private;
   const goal = session.need_wh ?? Math.max(bay.needs.energy_wh, session.energy_wh);
-  const short = session.need_wh !== null && session.expected_wh < 0.95 * session.need_wh;
-  const why = bay.status === "faulted" ? "This charger reports a fault." : longReason(session.reason);
+  const short = expects && session.need_wh !== null && session.expected_wh < 0.95 * session.need_wh;
   return [
-    heading(tone, label, why),
+    heading(...(hindered ?? [tone, label, longReason(session.reason)])),
     h(
       "div",
       h("p.amount", h("strong", number(session.energy_wh / 1000, 1)), h("span.soft", session.need_wh === null ? " kWh so far" : ` of ${kwh(session.need_wh)}`)),
-      bar("good", session.energy_wh / goal, session.expected_wh / goal),
+      !session.private && bar("good", session.energy_wh / goal, expects ? session.expected_wh / goal : 0),
     ),
-    facts(
-      ["Charging at", kw(session.power_w)],
-      [`Expected by ${when(session.expected_at, now)}`, `about ${kwh(session.expected_wh)}`],
-    ),
+    facts(["Charging at", kw(session.power_w)], expects && [`Expected by ${when(session.expected_at, now)}`, `about ${kwh(session.expected_wh)}`]),
     short && session.reason !== "car_full" && h("p.notice.warn", "That is less than you need. It may rise when other cars fill up or leave."),
-    session.needs_from in SOURCES && h("p.soft.small", `Energy and departure come from ${SOURCES[session.needs_from]}.`),
+    passed && !hindered && h("p.notice.warn", `Your car was expected to leave by ${when(session.expected_at, now)}. Please enter a new time.`),
+    session.needs_from in SOURCES && h("p.soft.small", `Energy and departure come from ${SOURCES[session.needs_from]}. They are not shown, as anyone can scan this code.`),
   ];
 }
 

@@ -1,4 +1,4 @@
-// Dialogs that edit, import and hand out tags.
+// Dialogs that edit and hand out tags.
 import { h } from "../open/dom.js";
 import { count, instant, local } from "../open/format.js";
 import { Problem } from "../open/http.js";
@@ -7,8 +7,11 @@ import { check, field, openDialog } from "../app/dialog.js";
 
 const AT_ONCE = 4;
 
-export function saveTag(context, { id, ...tag }) {
-  return call("PUT", context.api + path`/tags/${id}`, tag);
+/** Sends only what differs from the tag as it was shown, so that others' changes stay. */
+export function editTag(context, tag, fields) {
+  const changed = Object.keys(fields).filter((name) => fields[name] !== tag[name]);
+  const pick = (from) => Object.fromEntries(changed.map((name) => [name, from[name]]));
+  return call("PATCH", context.api + path`/tags/${tag.id}`, { was: pick(tag), to: pick(fields) });
 }
 
 export function openTag(context, tag, listed, then) {
@@ -21,7 +24,9 @@ export function openTag(context, tag, listed, then) {
       if (items.some((each) => each.id.toUpperCase() === id.trim().toUpperCase())) throw new Problem(409, "that tag is in the list already");
     }
     const expires = until === lastDay ? tag.expires : until && endOf(until);
-    await saveTag(context, { id, name, group, blocked: Boolean(blocked), expires, priority: Number(priority), need_wh: need && 1000 * need, departure });
+    const leaves = departure === tag.departure?.slice(0, 5) ? tag.departure : departure;
+    const fields = { name, group, blocked: Boolean(blocked), expires, priority, need_wh: need && Math.round(1000 * need), departure: leaves };
+    await (listed ? editTag(context, tag, fields) : call("PUT", context.api + path`/tags/${id}`, fields));
     return `${id} is saved.`;
   }
 
@@ -30,11 +35,16 @@ export function openTag(context, tag, listed, then) {
     return `${tag.id} is removed.`;
   }
 
+  function askToRemove() {
+    const effect = context.status.authorize === "anyone" ? "Anyone may charge here, so it is accepted from then on, even if it was blocked." : "It can no longer charge here, and its car is paused.";
+    openDialog({ title: `Remove the tag ${tag.id}?`, text: `${effect} Its sessions stay on record.`, submit: ["Remove", remove], then });
+  }
+
   openDialog({
     title: listed ? "Edit the tag" : "Add a tag",
     content: [
       field("Tag id", { name: "id", value: tag.id, required: true, maxlength: 64, readonly: listed }),
-      h("div.pair", field("Name", { name: "name", value: tag.name, maxlength: 200, autofocus: Boolean(tag.id) }), field("Group", { name: "group", value: tag.group, maxlength: 20 })),
+      h("div.pair", field("Name", { name: "name", value: tag.name, maxlength: 200, autofocus: Boolean(tag.id) }), field("Group", { name: "group", value: tag.group, maxlength: 200 })),
       h(
         "div.pair",
         field("Usual need (kWh)", { name: "need", type: "number", min: 0.1, max: 1000, step: "any", value: tag.need_wh && tag.need_wh / 1000 }),
@@ -48,21 +58,7 @@ export function openTag(context, tag, listed, then) {
       check("Blocked: its car is paused at once", "blocked", tag.blocked),
     ],
     submit: ["Save", save],
-    others: [listed && ["Remove", remove, "danger"]],
-    then,
-  });
-}
-
-export function openImport(context, then) {
-  async function send({ file }) {
-    const { added, updated } = await ask("POST", context.api + path`/tags?name=${file.name}`, file);
-    return `${count(added, "tag")} added, ${updated} updated.`;
-  }
-  openDialog({
-    title: "Import tags",
-    text: "A CSV or Excel file with a column of ids. Columns for name, group, priority, blocked, expiry, need and departure are found by their headings. Empty cells change nothing, and one bad cell refuses the whole file.",
-    content: field("File", { name: "file", type: "file", required: true, accept: ".csv,.tsv,.txt,.xlsx" }),
-    submit: ["Import", send],
+    others: [listed && ["Remove", askToRemove, "danger"]],
     then,
   });
 }

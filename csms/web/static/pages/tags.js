@@ -3,7 +3,8 @@ import { h, patch } from "../open/dom.js";
 import { date, kwh, number, plain, when } from "../open/format.js";
 import { can, get } from "../app/api.js";
 import { action, badge, card, heading, matches, searchBox, table } from "../app/parts.js";
-import { openImport, openSync, openTag, saveTag } from "./tag_forms.js";
+import { editTag, openSync, openTag } from "./tag_forms.js";
+import { openImport } from "./tag_import.js";
 
 const SHOWN = 200;
 
@@ -16,7 +17,7 @@ export default async function tags(context) {
   function buttons(tag) {
     const verb = tag.blocked ? "Unblock" : "Block";
     const block = action(async () => {
-      await saveTag(context, { ...tag, blocked: !tag.blocked });
+      await editTag(context, tag, { blocked: !tag.blocked });
       await refresh();
       return `${tag.id} is ${verb.toLowerCase()}ed.`;
     });
