@@ -64,6 +64,8 @@ class SiteRunner(Driver):
         self.written = config
         """As in the site file, whichever policy an operator has chosen since."""
         self._choice: dict[str, str] = stored.parts.get("policy_choice", {})
+        self.drivers_address: str | None = stored.parts.get("drivers_address")
+        """Where phones reach this server, as the labels print it."""
         self.tally = Tally()
         self.editing = asyncio.Lock()
         """Held by an edit from reading what is there until its change is stored."""

@@ -23,13 +23,17 @@ class NeedsEntered(NamedTuple):
     source: str
 
 
+class NeedsRemoved(NamedTuple):
+    session: int
+
+
 class TagsChanged(NamedTuple):
     """What is said of a tag holds at once for the cars that charge on it."""
 
     keys: Collection[str]
 
 
-Request = Boosted | NeedsEntered | TagsChanged
+Request = Boosted | NeedsEntered | NeedsRemoved | TagsChanged
 
 
 def apply_request(site: Site, request: Request, now: datetime) -> list[Session]:
@@ -43,6 +47,8 @@ def apply_request(site: Site, request: Request, now: datetime) -> list[Session]:
     elif (session := site.sessions.open.get(request.session)) is not None:
         if isinstance(request, Boosted):
             session.boosted = request.boosted
+        elif isinstance(request, NeedsRemoved):
+            session.need_wh = session.departure = session.needs_from = session.device = None
         else:
             site.declare(session, request.need_wh, request.departure, request.source, now)
         changed.append(session)

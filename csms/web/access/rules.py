@@ -39,6 +39,7 @@ _TABLE: list[tuple[str, str, set[Scope] | frozenset[Scope]]] = [
     ("GET", _CHARGER + "(/(connectors|commissioning|firmware|diagnostics))?", {Scope.READ}),
     ("PUT DELETE", _SITE + "/(sessions/{id}/(needs|boost)|tags/.+|policy)", {Scope.OPERATE}),
     ("POST", _SITE + "/(tags|alarms/(acknowledgements|tests))", {Scope.OPERATE}),
+    ("PUT", _SITE + "/driver-links/address", {Scope.OPERATE}),
     ("PATCH", _SITE + "/tags/.+", {Scope.OPERATE}),
     ("GET POST", _SITE + "/driver-links", {Scope.OPERATE}),
     ("GET", _CHARGER + "/(frames|settings|schedule|local-list)", {Scope.OPERATE}),

@@ -8,9 +8,9 @@ from pydantic import AwareDatetime
 from csms.config.charger import MOST_CONNECTORS, Unit
 from csms.config.table import Table
 from csms.protocol import commands
-from csms.protocol.diagnostics.masking import masked
+from csms.protocol.diagnostics.masking import MASK, masked
 from csms.protocol.fields import Payload
-from csms.site.tags import Tag, tag_key
+from csms.site.tags import Tag, Verdict, tag_key
 from csms.web.api.command_sender import ItsSender, answer_view
 from csms.web.responses import Json
 
@@ -42,7 +42,12 @@ class ReservationBody(Table):
 @router.post("/start")
 async def start(sender: ItsSender, body: commands.Start) -> Json:
     """Start a session in a tag's name. It gets current only if the site accepts that tag."""
-    return await sender.execute(body)
+    verdict = sender.runner.site.verdict(body.tag, sender.runner.clock.now().utc)
+    if verdict is Verdict.ACCEPTED:
+        return await sender.execute(body)
+    warning = f"This tag is {verdict}, so the car gets no current. Allow it on the Tags page."
+    async with sender.open() as connection:
+        return answer_view(body, await connection.execute(body), warning)
 
 
 @router.post("/stop")
@@ -84,6 +89,7 @@ async def change_setting(
     sender: ItsSender, key: Annotated[str, Path(min_length=1, max_length=200)], body: SettingBody
 ) -> Json:
     value = body.value if isinstance(body.value, str) else str(body.value).lower()
+    _refuse_a_mask(value)
     return await sender.execute(commands.ChangeSetting(key=key, value=value))
 
 
@@ -135,12 +141,14 @@ async def cancel_reservation(sender: ItsSender, id: ReservationId) -> Json:
 @router.post("/firmware")
 async def update_firmware(sender: ItsSender, body: commands.UpdateFirmware) -> Json:
     """Have the charger fetch and install firmware from a URL."""
+    _refuse_a_mask(body.url)
     return await sender.execute(body)
 
 
 @router.post("/diagnostics")
 async def fetch_diagnostics(sender: ItsSender, body: commands.FetchDiagnostics) -> Json:
     """Have the charger upload its diagnostics to a URL."""
+    _refuse_a_mask(body.url)
     return await sender.execute(body)
 
 
@@ -156,5 +164,13 @@ async def raw_call(
     sender: ItsSender, action: str, payload: Annotated[Payload | None, Body()] = None
 ) -> Json:
     """Any OCPP call that passes its schema and does not undercut the ledger."""
+    _refuse_a_mask(payload)
     async with sender.open() as connection:
         return Json(masked(await connection.call(action, payload or {})))
+
+
+def _refuse_a_mask(sent: object) -> None:
+    """What was read from a charger has its secrets masked, and must not go back like that."""
+    if MASK in str(sent):
+        detail = f"{MASK} stands for a hidden part, and is never sent; type the whole value"
+        raise HTTPException(422, detail)

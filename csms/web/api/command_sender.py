@@ -46,11 +46,13 @@ class CommandSender:
             return answer_view(command, await connection.execute(command))
 
 
-def answer_view(command: commands.Command, answer: commands.Answer) -> Json:
+def answer_view(
+    command: commands.Command, answer: commands.Answer, warning: str | None = None
+) -> Json:
     view = {"status": answer.status, "accepted": answer.accepted, **answer.details}
     if isinstance(command, commands.ReadSettings):
         view["settings"] = masked([asdict(setting) for setting in answer.settings])
-    return Json(view)
+    return Json(view | {"warning": warning} if warning else view)
 
 
 async def _sender(

@@ -24,6 +24,7 @@ from csms.web.api.driver_view import (
 )
 from csms.web.api.expectation import assumed_departure
 from csms.web.api.needs import Needs, declare
+from csms.web.api.storing import store_applied
 from csms.web.responses import Json
 
 router = APIRouter(prefix="/api/v1/sites/{site}/driver/{secret}", tags=["drivers"])
@@ -121,7 +122,7 @@ async def enter_needs(
     action = f"PUT /sites/{site.config.id}/sessions/{session.id}/needs"
     actor = f"driver at {bay.name}"
     audit_log.note(actor, action, detail=detail, site=site.config.id, address=address, status=200)
-    await runner.recorder.flush()
+    await store_applied(runner)
     if bay.connector.session is not session:
         return Json(await ended_view(bay, ticket_of(session)))
     return Json(present_view(bay, device, just_entered=knows_all and not device))

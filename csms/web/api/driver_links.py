@@ -12,16 +12,19 @@ from csms.config.table import Table
 from csms.runtime.runner import SiteRunner
 from csms.store.driver_links import Place, renew_secrets, secrets_of
 from csms.web.api.dependencies import TheSite
+from csms.web.api.storing import store_applied
 from csms.web.responses import Json
 
 router = APIRouter(prefix="/api/v1/sites/{site}/driver-links", tags=["drivers"])
+
+_ADDRESS = r"^https?://[A-Za-z0-9._:\[\]-]+/?$"
 
 Base = Annotated[
     str | None,
     Query(
         max_length=200,
-        pattern=r"^https?://[A-Za-z0-9._:\[\]-]+/?$",
-        description="Where drivers' phones reach this server. By default, where you did.",
+        pattern=_ADDRESS,
+        description="By default the site's saved address, or else where you reached the server.",
     ),
 ]
 
@@ -29,6 +32,10 @@ Base = Annotated[
 class PlaceBody(Table):
     charger: Annotated[str, Field(max_length=200)]
     connector: int = 1
+
+
+class AddressBody(Table):
+    address: Annotated[str, Field(max_length=200, pattern=_ADDRESS)]
 
 
 @router.get("")
@@ -43,12 +50,21 @@ async def list_links(
     places = [place for place in _places(runner) if charger in (None, place[0])]
     site = runner.site.config.id
     secrets = await runner.database.write(partial(secrets_of, site=site, places=places))
-    items = _links(request, base, site, secrets)
+    items = _links(request, base or runner.drivers_address, site, secrets)
     if qr:
         # One at a time, so that control has its turns between them.
         for item in items:
             item["qr"] = await asyncio.to_thread(_code, str(item["url"]))
-    return Json({"items": items})
+    return Json({"items": items, "address": runner.drivers_address})
+
+
+@router.put("/address")
+async def set_address(runner: TheSite, body: AddressBody) -> Json:
+    """Save where drivers' phones reach this server. The links' secrets stay as they are."""
+    runner.drivers_address = body.address.rstrip("/")
+    runner.recorder.keep("drivers_address", runner.drivers_address)
+    await store_applied(runner)
+    return Json({"address": runner.drivers_address})
 
 
 @router.post("")
@@ -60,7 +76,7 @@ async def replace_link(
     if place not in _places(runner):
         raise HTTPException(404, f"{body.charger!r} with connector {body.connector} is not here")
     secrets = await runner.database.write(partial(renew_secrets, site=site, places=[place]))
-    return Json(_links(request, base, site, secrets)[0])
+    return Json(_links(request, base or runner.drivers_address, site, secrets)[0])
 
 
 def _places(runner: SiteRunner) -> list[Place]:

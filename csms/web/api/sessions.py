@@ -15,7 +15,7 @@ from sqlalchemy import Connection
 from csms.runtime.runner import SiteRunner
 from csms.site.events import UNKNOWN
 from csms.site.present import present_draw
-from csms.site.requests import Boosted
+from csms.site.requests import Boosted, NeedsRemoved
 from csms.site.session import Session
 from csms.store.database import StoreError
 from csms.store.schema import sessions
@@ -26,6 +26,7 @@ from csms.web.api.dependencies import TheSite
 from csms.web.api.needs import Needs, declare
 from csms.web.api.readings import draw_view
 from csms.web.api.spreadsheet import MEDIA_TYPE, Cell, Excel, Sheet, download
+from csms.web.api.storing import store_applied
 from csms.web.api.views import View, session_view
 from csms.web.responses import Cursor, Json, page
 
@@ -120,8 +121,15 @@ async def declare_needs(runner: TheSite, id: SessionId, needs: Needs) -> Json:
     """What is left out stays as it is."""
     session = _open(runner, id)
     declare(runner, session, needs, "operator")
-    await runner.recorder.flush()
+    await store_applied(runner)
     return Json(_view(runner, session))
+
+
+@router.delete("/sessions/{id}/needs", status_code=204)
+async def remove_needs(runner: TheSite, id: SessionId) -> None:
+    """The site's assumptions hold again, and the driver may enter needs."""
+    runner.handle(NeedsRemoved(_open(runner, id).id))
+    await store_applied(runner)
 
 
 @router.put("/sessions/{id}/boost")
@@ -138,7 +146,7 @@ async def end_boost(runner: TheSite, id: SessionId) -> None:
 async def _set_boost(runner: SiteRunner, id: int, boosted: bool) -> Session:
     session = _open(runner, id)
     runner.handle(Boosted(id, boosted))
-    await runner.recorder.flush()
+    await store_applied(runner)
     return session
 
 

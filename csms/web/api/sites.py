@@ -1,6 +1,7 @@
 """Routes for a site as a whole."""
 
 import asyncio
+from contextlib import suppress
 from dataclasses import asdict, fields
 from functools import cache, partial
 from typing import Annotated
@@ -12,9 +13,11 @@ from csms.config.table import Table
 from csms.control.events import ChargerReleased
 from csms.runtime.upkeep import Sample, sample
 from csms.site.alarms import AlarmKind
+from csms.store.database import StoreError
 from csms.store.series import read_history
 from csms.web.api.dependencies import TheCentral, TheSite
 from csms.web.api.overview import overview
+from csms.web.api.storing import store_applied
 from csms.web.api.views import site_view
 from csms.web.responses import Json
 from policies import load_policy, policy_names
@@ -81,7 +84,7 @@ async def switch_policy(runner: TheSite, body: PolicyBody) -> Json:
     except (ValueError, ImportError) as error:
         raise HTTPException(422, f"name: {error}") from None
     runner.choose_policy(body.name)
-    await runner.recorder.flush()
+    await store_applied(runner)
     return await show_policy(runner)
 
 
@@ -90,4 +93,5 @@ async def release_charger(runner: TheSite, charger: str) -> None:
     """Free the current of a charger that has left the site file. Switch the charger off first."""
     if (AlarmKind.CHARGER_REMOVED, charger) not in runner.site.alarms.active:
         raise HTTPException(404, f"no current is reserved for a removed charger {charger!r}")
-    await runner.handle_and_store(ChargerReleased(charger))
+    with suppress(StoreError):  # it has taken effect, and is stored when that is possible
+        await runner.handle_and_store(ChargerReleased(charger))

@@ -35,10 +35,16 @@ WHO_MAY = [
     (OPERATORS, "POST S/statements/{month}/close, PUT S/prices, POST S/prices"),
     (READERS, "GET S/orders, GET S/orders.csv, GET /api/v1/cluster"),
     (READERS, "GET C, GET C/connectors, GET C/commissioning, GET C/firmware, GET C/diagnostics"),
-    (OPERATORS, "PUT S/sessions/{id}/needs, PUT S/sessions/{id}/boost"),
+    (
+        OPERATORS,
+        "PUT S/sessions/{id}/needs, DELETE S/sessions/{id}/needs, PUT S/sessions/{id}/boost",
+    ),
     (OPERATORS, "DELETE S/sessions/{id}/boost, PUT S/policy, POST S/alarms/acknowledgements"),
     (OPERATORS, "POST S/alarms/tests, POST S/tags, PUT S/tags/{tag}, DELETE S/tags/{tag}"),
-    (OPERATORS, "PATCH S/tags/{tag}, GET S/driver-links, POST S/driver-links"),
+    (
+        OPERATORS,
+        "PATCH S/tags/{tag}, GET S/driver-links, POST S/driver-links, PUT S/driver-links/address",
+    ),
     (OPERATORS, "GET C/frames, GET C/settings, GET C/schedule, GET C/local-list"),
     (OPERATORS, "POST C/start, POST C/stop, POST C/reset, POST C/unlock, POST C/trigger"),
     (OPERATORS, "POST C/commissioning, PUT C/availability, PUT C/local-list"),

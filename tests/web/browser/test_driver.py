@@ -54,3 +54,31 @@ def test_a_page_that_keeps_polling_neither_sees_nor_changes_the_next_car(visit, 
         expect(earlier.get_by_role("button", name="Save")).to_be_hidden()
         earlier.reload()
     assert second.need_wh == 43_000 and not depot.runner.site.alarms.active
+
+
+def test_each_state_is_named_and_a_time_alone_means_its_next_occurrence(visit, in_background):
+    depot = in_background()
+    depot.do(next_car(depot, depot.do(depot.box()), "ANNA"))
+    link = depot.do(depot.get("/driver-links", charger="CP1"))["items"][0]["url"]
+    real = depot.do(depot.get(f"/driver/{link.rpartition('/')[2]}"))
+    real["now"], real["session"]["expected_at"] = "2026-03-10T17:00:00Z", "2026-03-11T01:00:00Z"
+    page, shown = visit(link, PHONE), dict(real)
+    page.route("**/api/v1/**", lambda route: route.fulfill(json=shown))
+    page.reload()
+    day = page.get_by_label("I leave")
+    expect(day).to_have_value("2026-03-11")
+    page.get_by_label("At", exact=True).fill("20:00")
+    expect(day).to_have_value("2026-03-10")
+
+    session = real["session"]
+    for state, words in (
+        ({"status": "faulted"}, "take another charger"),
+        ({"connected": False, "session": session | {"limit_a": 0}}, "no current until it is back"),
+        ({"session": session | {"authorized": False}}, "Card not accepted"),
+        ({"session": session | {"expected_at": "2026-03-10T16:00:00Z"}}, "enter a new time"),
+        ({"status": "preparing", "session": None}, "Charging has not started"),
+    ):
+        shown.update(real | state)
+        page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
+        expect(page.locator("#progress")).to_contain_text(words)
+        expect(page.locator("#progress")).not_to_contain_text("Expected by")

@@ -1,6 +1,7 @@
 // One car: how it stands, its needs, and the boost.
 import { facts, h } from "../open/dom.js";
 import { amps, instant, kw, kwh, local, plain, when } from "../open/format.js";
+import { Problem } from "../open/http.js";
 import { stateOf } from "../open/words.js";
 import { call, can } from "./api.js";
 import { field, openDialog } from "./dialog.js";
@@ -12,20 +13,32 @@ export function openCar(context, row, then) {
   const state = stateOf(row);
   const operates = can("operate");
 
-  async function saveNeeds({ energy, departure }) {
+  const shown = { energy: session.need_wh && session.need_wh / 1000, departure: session.departure && local(session.departure).slice(0, 16) };
+  const changed = (values) => Object.keys(shown).filter((name) => values[name] !== shown[name]);
+
+  async function saveNeeds(values) {
+    const { energy, departure } = values;
+    const { need_wh, departure: leaves } = await call("GET", url);
+    if (need_wh !== session.need_wh || leaves !== session.departure) {
+      then?.();
+      throw new Problem(409, "someone else has just changed these needs; open the car again");
+    }
+    if (changed(values).some((name) => values[name] === null)) await call("DELETE", `${url}/needs`);
+    if (energy === null && departure === null) return `No needs are set at ${row.name}.`;
     await call("PUT", `${url}/needs`, { energy_wh: energy && 1000 * energy, departure: departure && instant(departure) });
     return `The needs at ${row.name} are saved.`;
   }
 
-  async function switchBoost() {
+  async function switchBoost(values) {
+    if (changed(values).length) await saveNeeds(values);
     await call(session.boosted ? "DELETE" : "PUT", `${url}/boost`);
     return session.boosted ? `${row.name} gets its share again.` : `${row.name} goes first until its car leaves.`;
   }
 
   const needs = h(
     "div.pair",
-    field("Need (kWh)", { name: "energy", type: "number", min: 0, step: "any", value: session.need_wh && session.need_wh / 1000 }),
-    field("Departure", { name: "departure", type: "datetime-local", value: session.departure && local(session.departure).slice(0, 16) }),
+    field("Need (kWh)", { name: "energy", type: "number", min: 0, step: "any", value: shown.energy }),
+    field("Departure", { name: "departure", type: "datetime-local", value: shown.departure }),
   );
   openDialog({
     title: row.name,

@@ -48,8 +48,10 @@ export function openDialog({ title, text, content, submit, others = [], then }) 
     }
   }
 
+  // What removes or lifts something has no use for the fields.
+  const mayRun = (event, kind) => event.detail <= 1 && (kind === "danger" || form.reportValidity());
   const other = ([label, work, kind]) =>
-    h(kind ? `button.${kind}` : "button", { type: "button", onclick: (event) => event.detail > 1 || run(work, event.currentTarget) }, label);
+    h(kind ? `button.${kind}` : "button", { type: "button", onclick: (event) => mayRun(event, kind) && run(work, event.currentTarget) }, label);
   const main = submit && h("button.primary", submit[0]);
   const onsubmit = (event) => {
     event.preventDefault();

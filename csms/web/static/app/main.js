@@ -6,6 +6,7 @@ import { can, get, me, path } from "./api.js";
 import { PAGES, showAccount, showNavigation, showSites } from "./navigation.js";
 import { empty } from "./parts.js";
 
+const RETRY_MS = 3000;
 const main = document.getElementById("page");
 const trouble = document.getElementById("trouble");
 let leaving = new AbortController();
@@ -64,6 +65,7 @@ async function show(event) {
     content = await module.default(context, argument);
   } catch (error) {
     if (!(error instanceof Problem)) reportError(error);
+    if (error.status === 0 || error.status >= 500) setTimeout(() => signal.aborted || show(), RETRY_MS);
     content = h("div.card", empty(`${error.message}. `, h("a", { href: "/" }, "Back to the overview")));
   }
   if (signal.aborted) return;
@@ -75,14 +77,21 @@ async function show(event) {
   }
 }
 
-try {
+/** The buttons follow the user's role, so a change of role loads the page anew. */
+async function followAccount() {
   const [caller, listed] = await Promise.all([get("/api/v1/me"), get("/api/v1/sites")]);
+  if (sites) {
+    if (String(caller.scopes) !== String(me.scopes)) location.reload();
+    return;
+  }
   Object.assign(me, caller);
   sites = listed.items.map(({ id }) => id);
   document.getElementById("skip").onclick = () => main.focus();
   showAccount();
   addEventListener("hashchange", show);
   show();
-} catch (error) {
-  say(trouble, `${error.message}. Reload the page to try again.`);
 }
+
+poll(followAccount, 2 * RETRY_MS, new AbortController().signal, (failure) => {
+  if (!sites) say(trouble, failure && `${failure.message}. This page keeps trying.`);
+});

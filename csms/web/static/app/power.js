@@ -24,11 +24,14 @@ export function powerCard(context) {
     const points = withGaps(history.at_s, Math.max(SILENCE_S, asked / 100));
     const times = points.map(([seconds]) => 1000 * seconds);
     const kw = (name) => points.map(([, index]) => history[name][index] ?? null).map((watts) => watts && watts / 1000);
+    // An order far above what the site can draw binds nothing, and would flatten all else.
+    const top = 1.25 * Math.max(...kw("limit_w"), ...kw("power_w"));
+    const order = (name) => kw(name).map((value) => (top && value > top ? null : value));
     const series = [
       { name: "Flexibility", tone: "good", kind: "faint", low: kw("min_w"), values: kw("max_w") },
       { name: "Limit", tone: "idle", kind: "dashed", values: kw("limit_w") },
-      { name: "Cap", tone: "bad", kind: "dashed", values: kw("cap_w") },
-      { name: "Setpoint", tone: "calm", kind: "wide", values: kw("setpoint_w") },
+      { name: "Cap", tone: "bad", kind: "dashed", values: order("cap_w") },
+      { name: "Setpoint", tone: "calm", kind: "wide", values: order("setpoint_w") },
       { name: "Power", tone: "good", kind: "line", values: kw("power_w") },
     ];
     const now = times.at(-1);

@@ -73,14 +73,14 @@ function hindrance({ connected, status, session }) {
 
 function progress(bay) {
   const { session, now } = bay;
-  const { tone, label } = stateOf(bay);
+  const { tone, label, group } = stateOf(bay);
   const hindered = hindrance(bay);
   const passed = !session.private && Date.parse(session.expected_at) <= Date.parse(now);
   const expects = !hindered && !passed && !session.private;
   const goal = session.need_wh ?? Math.max(bay.needs.energy_wh, session.energy_wh);
   const short = expects && session.need_wh !== null && session.expected_wh < 0.95 * session.need_wh;
   return [
-    heading(...(hindered ?? [tone, label, longReason(session.reason)])),
+    heading(...(hindered ?? [tone, group === "full" ? "Not charging" : label, longReason(session.reason)])),
     h(
       "div",
       h("p.amount", h("strong", number(session.energy_wh / 1000, 1)), h("span.soft", session.need_wh === null ? " kWh so far" : ` of ${kwh(session.need_wh)}`)),

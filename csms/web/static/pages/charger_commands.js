@@ -5,6 +5,7 @@ import { Problem } from "../open/http.js";
 import { ask, can, path } from "../app/api.js";
 import { check, field, openDialog, select } from "../app/dialog.js";
 import { card } from "../app/parts.js";
+import { outcomeOf } from "./charger_answers.js";
 
 const TRIGGERS = [["status", "Its status"], ["meter", "A meter reading"], ["heartbeat", "A heartbeat"], ["firmware", "Its firmware status"], ["diagnostics", "Its diagnostics status"]];
 
@@ -19,7 +20,7 @@ function commands(numbers) {
   const all = [
     ["Start", "Start a session in a tag's name.", () => [tag(), connector()], (v) => ["POST", "start", { tag: v.tag, ...at(v) }]],
     ["Stop", "End the session. The driver must start it again.", connector, (v) => ["POST", "stop", at(v)]],
-    ["Unlock", "Release the cable. This ends its session.", connector, (v) => ["POST", "unlock", at(v)]],
+    ["Unlock", "Release the cable. A charger may end its session, or refuse while one runs.", connector, (v) => ["POST", "unlock", at(v)]],
     ["Availability", "Take the charger out of service, or put it back.",
       () => select("It is", "operative", [["yes", "In service"], ["", "Out of service"]]),
       (v) => ["PUT", "availability", { operative: Boolean(v.operative) }]],
@@ -58,11 +59,11 @@ export function commandCard(url, numbers, then) {
     async function send(values) {
       const [method, route, body] = requestOf(values);
       const answer = await ask(method, `${url}/${route}`, body);
-      const { status, accepted, ...details } = answer;
-      const said = typeof status === "string" ? `the charger answered ${status}` : "done";
+      const { status, accepted, warning, ...details } = answer;
+      const said = outcomeOf(answer);
       const more = Object.keys(details).length > 0 && h("pre.lines", JSON.stringify(details, null, 2));
       outcome.hidden = false;
-      patch(outcome, h(accepted === false ? "p.notice.warn" : "p.notice.good", `${title}: ${said}.`), more);
+      patch(outcome, h(said.done ? "p.notice.good" : "p.notice.warn", `${title}: ${said.text}`), more);
     }
     openDialog({ title, text, content: content(), submit: ["Send", send], then });
   }

@@ -11,18 +11,32 @@ const LOCAL = /^https?:\/\/(localhost|127\.[\d.]+|\[::1\])(:|\/|$)/;
 export default async function codes(context) {
   const charger = context.search.get("charger");
   const pattern = "https?://[A-Za-z0-9._:\\[\\]\\-]+/?";
-  const address = field("Where drivers' phones reach this server", { value: location.origin, pattern, required: true });
+  const address = field("Where drivers' phones reach this server", { pattern, title: "Begin with http:// or https://, and add no path.", required: true });
   const warning = h("p.notice.warn", "A phone cannot reach this address. Before you print, enter the server's name on your network.");
   const labels = h("div.labels");
   const apply = h("button", { type: "submit" }, "Apply");
   const onsubmit = (event) => {
     event.preventDefault();
-    action(load)({ currentTarget: apply });
+    action(save)({ currentTarget: apply });
   };
+  let base;
+
+  async function save() {
+    if (address.control.value === base) return;
+    await call("PUT", `${context.api}/driver-links/address`, { address: address.control.value });
+    await load();
+    address.control.value = base;
+  }
+
+  const printLabels = action(async () => {
+    if (!address.control.reportValidity()) return;
+    await save();
+    print();
+  });
 
   async function load() {
-    const base = address.control.value;
-    const { items } = await call("GET", `${context.api}/driver-links${query({ base, charger, qr: true })}`, undefined, 120_000);
+    const { items, address: saved } = await call("GET", `${context.api}/driver-links${query({ charger, qr: true })}`, undefined, 120_000);
+    base = saved ?? (items.length ? new URL(items[0].url).origin : location.origin);
     warning.hidden = !LOCAL.test(base);
     patch(labels, withNames(items).map((link) => label(link, () => replace(link))));
     return items.length;
@@ -38,9 +52,10 @@ export default async function codes(context) {
   }
 
   if (!(await load())) return [heading("QR codes"), h("div.card", empty("There is no connector to print a code for."))];
+  address.control.value = base;
   address.classList.add("address");
   return [
-    heading("QR codes", "Put each on its charger. Whoever scans it can follow that car and enter its needs.", h("button.primary", { onclick: () => print() }, "Print")),
+    heading("QR codes", "Put each on its charger. Whoever scans it can follow that car and enter its needs.", h("button.primary", { onclick: printLabels }, "Print")),
     h("div.card.stack.unprinted", h("form.filters", { onsubmit }, address, apply), warning),
     labels,
   ];
@@ -56,6 +71,7 @@ function label({ name, url, qr }, onclick) {
     h("h2", name),
     h("svg", code, h("rect", { width: size, height: size, fill: "#fff" }), h("path", { d: runs.join(""), fill: "#000" })),
     h("p.small", "Scan to follow your car and to say when you leave"),
+    h("p.small.soft.host", url.match(/^\w+:\/\/[^/]+/)[0]),
     h("p.row.small.unprinted", h("a", { href: url, target: "_blank", rel: "noreferrer" }, "Open"), h("button.slim.quiet", { onclick }, "Replace")),
   );
 }

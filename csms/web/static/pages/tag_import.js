@@ -71,7 +71,7 @@ export function openImport(context, then) {
 
   openDialog({
     title: "Import tags",
-    text: "A CSV or Excel file with a column of ids. Nothing changes until you have seen the preview and pressed Import. Empty cells change nothing.",
+    text: "A CSV or Excel file with a column of ids. A preview shows what will change when you press Import. Empty cells change nothing.",
     content: [field("File", { name: "file", type: "file", required: true, accept: ".csv,.tsv,.txt,.xlsx", onchange }), shown],
     submit: ["Import", submit],
     then,
