@@ -114,9 +114,8 @@ class Dispatch:
         accepted = slot.accepted
         installed = accepted is not None and accepted.limit_a == accepted.fallback_a == default_a
         # Two defaults on one level would replace each other for ever.
-        lost = format.station_wide and held.lost_default
+        lost = format.station_wide and station.displaced and held.lost_default
         lost = lost and not any(each.session and each.any_car for each in siblings)
-        lost = lost and station.displaced
         if installed and not (attempts.stale or slot.unanswered or lost):
             attempts.owed_s = math.inf
         elif not self._send(connector, None, format, default_a):
@@ -156,9 +155,9 @@ class Dispatch:
         highest_a = max(level_a, slot.highest_a())
         if not self._is_due(connector, attempts, target_a, highest_a):
             return False
-        # One connector at a time searches for the format, and the others then use what it finds.
+        # Once refused, one connector at a time searches for the format, and the others wait.
         siblings = connector.parent.connectors.values()
-        if connector.parent.formats.session.refusals and any(
+        if delivery.refusals and any(
             each.awaits_answer and each.attempts.owed_s + ANSWER_S > self.now_s for each in siblings
         ):
             return False

@@ -36,15 +36,18 @@ def ask(state: ControlState, connector: ConnectorControl, now_s: float) -> float
         delivery.status_s = now_s + back_off_s(delivery.status_asks)
         delivery.status_asks += 1
     # Our own defaults go first, so that removing another profile leaves no connector unlimited.
-    if now_s >= charger.verify_s and charger.asked is None and _is_set_up(charger):
+    if now_s >= charger.verify_s and charger.asked is None and _is_set_up(state, charger):
         charger.verify_s, charger.asked = math.inf, charger.sent
         state.effects.append(ReadSchedules(connector.charger.id, tuple(charger.connectors)))
     return min(delivery.status_s, charger.verify_s if charger.verify_s > now_s else math.inf)
 
 
-def _is_set_up(charger: ChargerControl) -> bool:
+def _is_set_up(state: ControlState, charger: ChargerControl) -> bool:
+    """If it refuses our default in every format, a foreign one may be what is in the way."""
+    alarms = state.site.alarms.active
     return all(
-        not each.awaits_answer and (each.in_force_a is not None or each.default_attempts.failures)
+        not each.awaits_answer
+        and (each.in_force_a is not None or (AlarmKind.LIMIT_REFUSED, each.name) in alarms)
         for each in charger.connectors.values()
     )
 
