@@ -111,9 +111,7 @@ class Controller:
                 self._change_trial(event)
             case _ if isinstance(event, Request):
                 for session in apply_request(state.site, event, now.utc):
-                    if session.boosted or state.ranks.get(str(session.id)) == BOOSTED:
-                        state.ranks[str(session.id)] = BOOSTED if session.boosted else 0
-                    state.replan()
+                    self._take_request(session)
         return None
 
     def poll(self, now: Moment) -> list[Effect]:
@@ -209,6 +207,22 @@ class Controller:
             if no_meter or (kind is AlarmKind.CHARGER_REMOVED and subject in site.chargers):
                 site.alarms.clear(kind, subject, now.utc)
         state.update_supply()
+        state.replan()
+
+    def _take_request(self, session: Session) -> None:
+        """A boost counts in shedding, and a blocked tag pauses its car, before the next plan."""
+        state = self._state
+        if session.boosted or state.ranks.get(str(session.id)) == BOOSTED:
+            state.ranks[str(session.id)] = BOOSTED if session.boosted else 0
+        connector = state.chargers[session.charger].connectors.get(session.connector)
+        if connector is not None and not session.authorized:
+            least_a = (
+                0 if connector.charger.config.may_pause else connector.reported.wiring.default_a
+            )
+            connector.target_a, connector.reason = least_a, Reason.NOT_AUTHORIZED
+            connector.trial = None
+            state.reserve(connector)
+            state.attend(connector)
         state.replan()
 
     def _take_report(self, event: reports.Event, now: Moment) -> Session | None:

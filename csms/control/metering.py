@@ -44,5 +44,9 @@ def raise_alarms(state: ControlState, now: Moment) -> None:
     for name, meter in state.supply.meters.items():
         if meter.reading is None and (meter.problem or now.steady_s >= meter.awaited_s):
             cause = meter.problem or "it has given no fresh reading"
-            message = f"its circuit is held to safe_a: {cause}"
+            safe_a = state.site.config.circuits[meter.circuit].always_a
+            message = (
+                f'Charging on circuit "{meter.circuit}" is limited to {safe_a:g} A until the meter '
+                f"reports again, because {cause}"
+            )
             state.site.alarms.raise_(AlarmKind.METER_STALE, name, message, now.utc)

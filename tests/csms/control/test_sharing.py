@@ -1,5 +1,7 @@
 from csms.site import events
 from csms.site.events import Reading, Status
+from csms.site.requests import TagsChanged
+from csms.site.tags import Tag
 from policies import Grant, Reason
 from tests.csms.lot import Lot, site
 
@@ -228,3 +230,14 @@ def test_cars_take_turns_on_chargers_that_send_no_readings():
     lot.run(2 * 3600)
     assert all(any(lot.grants(box)) for box in "ABCD")
     assert lot.session("A").energy_wh == 0
+
+
+def test_a_car_whose_tag_is_blocked_is_paused_at_once_though_it_has_just_started():
+    lot = Lot(site())
+    lot.plug("A")
+    lot.site.tags["TAG"] = Tag(id="TAG", blocked=True)
+    lot.tell(TagsChanged({"TAG"}))
+    lot.work()
+    assert (lot.grants("A"), lot.session("A").reason) == ([32, 0], Reason.NOT_AUTHORIZED)
+    lot.run(600)
+    assert lot.grants("A") == [32, 0]

@@ -74,7 +74,7 @@ async def test_cars_fall_to_safe_a_while_the_broker_is_away(tmp_path, broker):
 
             broker.stop()
             await until(lambda: lot.offered_a() == [18] and alarm(lot, "link_down"))
-            assert "held to safe_a" in alarm(lot, "meter_stale")
+            assert "A until the meter reports again" in alarm(lot, "meter_stale")
             broker.start()
 
 
