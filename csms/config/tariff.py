@@ -48,8 +48,9 @@ class GroupConfig(Rate):
 class DayAheadConfig(Table):
     file: Path | None = None
     column: str | None = None
-    provider: Literal["energy-charts"] | None = None
+    provider: Literal["energy-charts", "entsoe"] | None = None
     zone: Annotated[str, Field(pattern=r"^[\w-]{2,30}$")] | None = None
+    token_env: Annotated[str, Field(pattern=r"^\w+$")] = "ENTSOE_API_KEY"
     url: SecretStr | None = None
     exchange_rate: Annotated[Price, Field(gt=0)] = Decimal(1)
     fallback_per_mwh: Price = Decimal(100)

@@ -30,7 +30,8 @@ from csms.money.amounts import exact
 from csms.money.periods import QUARTER_S
 
 MOST_PER_MWH = 1_000_000
-MOST_QUARTERS = 400_000
+_SMALLER = 10
+"""Than the largest table. That leaves room for eleven years of hours."""
 _LONGEST_S = 3600
 _TIME = re.compile(r"mtu|dat[eu]|time|zeit|start|from|\bvon\b|begin|heure|tijd|period")
 _END = re.compile(r"\b(bis|end|ende|to|until|fin|tot)\b")
@@ -56,7 +57,7 @@ def read_prices(
     name: str | None = None,
 ) -> PriceFile:
     """`column` is a heading, or the start of one. Each price holds from its row's time."""
-    table = load_table(source, options or ReadOptions(), _is_known, name=name)
+    table = load_table(source, options or ReadOptions(), _is_known, name=name, divisor=_SMALLER)
     if table.ragged:
         raise InputError(
             f"{table.name}, {table.line_word} {min(table.ragged)}: its cells do not line up with "
@@ -211,6 +212,4 @@ def _by_quarter(table: Table, by_start: dict[int, Decimal | None]) -> dict[int, 
         if not (hourly and _LONGEST_S in (before_s, after_s)):
             step_s = min(step_s, before_s)
         prices.update(dict.fromkeys(range(start, start + step_s, QUARTER_S), value))
-    if len(prices) > MOST_QUARTERS:
-        raise InputError(f"{table.name}: it holds more than ten years. Split it into parts.")
     return prices

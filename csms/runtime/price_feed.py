@@ -14,7 +14,7 @@ from csms.errors import InputError
 from csms.files.options import ReadOptions
 from csms.money.periods import QUARTER_S, quarter_of
 from csms.money.purchase import Prices
-from csms.runtime.price_provider import fetch_prices
+from csms.runtime.providers import energy_charts, entsoe
 from csms.runtime.recorder import Recorder
 from csms.site.alarms import AlarmKind
 from csms.site.site import Site
@@ -31,6 +31,7 @@ ASK_EVERY_S = 3600
 KEPT_S = 7 * 86_400
 """Prices this far back and ahead are in memory."""
 LATE_S = 90 * 86_400
+_PROVIDERS = {"energy-charts": energy_charts.fetch_prices, "entsoe": entsoe.fetch_prices}
 _PRICES_PER_WRITE = 2000
 
 
@@ -64,10 +65,13 @@ class PriceFeed:
                     await self._refresh(config)
                 except StoreError as error:
                     log.warning("%s: prices are not updated: %s", self._site.config.id, error)
+                except Exception:  # the alarm must still be raised, and the next try made
+                    log.exception("%s: prices are not updated", self._site.config.id)
                 wait_s = QUARTER_S + 1 - self._now_s % QUARTER_S
             self._judge()
             with suppress(TimeoutError):
-                await asyncio.wait_for(self._reloaded.wait(), wait_s)
+                async with asyncio.timeout(wait_s):
+                    await self._reloaded.wait()
 
     async def take(self, given: Prices) -> int:
         """Store them, and price what had to be estimated. Returns how many were new or changed."""
@@ -120,8 +124,11 @@ class PriceFeed:
             self._failures.pop("provider", None)
         elif steady_s - self._asked_s > ASK_EVERY_S - QUARTER_S / 2:
             self._asked_s = steady_s
+            # The past week comes too, to fill what an outage has left out.
+            midnight_s = self._now_s // 86_400 * 86_400
+            span = midnight_s - KEPT_S, midnight_s + 2 * 86_400
             try:
-                await self.take(await fetch_prices(config, self._now_s))
+                await self.take(await _PROVIDERS[config.provider](config, *span))
                 self._failures.pop("provider", None)
             except InputError as error:
                 self._failures["provider"] = str(error)

@@ -145,7 +145,7 @@ class SiteRunner(Driver):
             for reading in event.readings:
                 self.recorder.reading(session, reading, now.utc)
             if event.signed:
-                self._signed_record.keep(session, event.signed, now.utc)
+                self._signed_record.keep(session, event, now)
         return session
 
     async def order(

@@ -75,12 +75,18 @@ def read_statement(connection: Connection, config: SiteConfig, month: Month) -> 
 
 
 def why_not_closable(
-    closed: list[Row], config: SiteConfig, month: Month, now: datetime
+    connection: Connection, config: SiteConfig, month: Month, now: datetime
 ) -> str | None:
+    closed = closed_months(connection, config.id)
     if closed and month != (due := Month.named(closed[-1]["month"]).following):
         return f"Months are closed in order. The next one to close is {due}."
-    if now < month.following.start(config.zone):
+    if now < (until := month.following.start(config.zone)):
         return f"The month {month} is not over yet. Close it after its last day."
+    # An empty month of long ago, closed by mistake, would force all since to be closed.
+    own = Period(month.start(config.zone), until, None).own
+    first = select(sessions.c.id).where(sessions.c.site == config.id, own).limit(1)
+    if not closed and connection.scalar(first) is None:
+        return f"No session started in {month}. Begin with a month that has sessions."
     return None
 
 
@@ -90,7 +96,7 @@ def close_month(
     """Closing a closed month changes nothing."""
     if (period := open_period(connection, config, month)) is None:
         return
-    if cause := why_not_closable(closed_months(connection, config.id), config, month, now):
+    if cause := why_not_closable(connection, config, month, now):
         raise InputError(cause)
     draft = _draft(connection, config, month, period)
     own: Row = {"site": config.id, "month": str(month)}

@@ -77,8 +77,8 @@ async def export_workbook(wanted: Wanted) -> Response:
 async def show_statement(runner: TheSite, wanted: Wanted, lines: bool = False) -> Json:
     """The totals by driver and by cost centre, and with `lines` each session too."""
     statement, config, now = wanted[0], runner.site.config, runner.clock.now().utc
-    closed = await runner.database.read(partial(stored.closed_months, site=config.id))
-    closable = stored.why_not_closable(closed, config, statement.month, now) is None
+    why_not = partial(stored.why_not_closable, config=config, month=statement.month, now=now)
+    closable = await runner.database.read(why_not) is None
     day_ahead = bool(config.tariff and config.tariff.day_ahead)
     view = await asyncio.to_thread(_view, statement, lines)
     return Json(view | {"closable": closable, "day_ahead": day_ahead})

@@ -27,9 +27,7 @@ def test_the_two_real_exports_agree(data):
     assert list(smard) == list(range(at("2024-01-01T00:00+01"), at("2025-01-01T00:00+01"), 900))
     assert list(entsoe) == list(range(min(smard), max(entsoe) + 900, 900))
     assert max(entsoe) > at("2024-10-01T00:00+02")
-    # The exchanges' prices parted on 26 June, and the two publishers chose differently.
-    parted = range(at("2024-06-26T00:00+02"), at("2024-06-27T00:00+02"))
-    assert all(smard[each] == price for each, price in entsoe.items() if each not in parted)
+    assert [each for each, price in entsoe.items() if smard[each] != price] == []
     assert smard[at("2024-10-27T02:45+02")] != smard[at("2024-10-27T02:00+01")]
     assert min(smard.values()) < Decimal(-100)
 

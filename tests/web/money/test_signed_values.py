@@ -10,8 +10,9 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from websockets.asyncio.client import connect
 
 from csms.money.signatures import Signature, check
+from csms.site.events import Metered, SignedValue
 from tests.web.depot import SITE, on_virtual_time, running, site_file
-from tests.web.money.drivers import pdf_text, workbook
+from tests.web.money.drivers import Charge, pdf_text, workbook
 
 METER, STRANGER = (ec.derive_private_key(seed, ec.SECP256R1()) for seed in (4711, 815))
 
@@ -110,3 +111,26 @@ def test_a_key_that_comes_with_the_value_never_counts_as_confirmed():
     for data, sent in [(forged, in_base64), (wrapped, None), (f"{forged}|{key}", None)]:
         assert check(data, sent, ()).signature is Signature.CHARGER_KEY
         assert check(data, sent, [public(METER)]).signature is Signature.INVALID
+
+
+@on_virtual_time
+async def test_a_flood_of_signed_readings_is_bounded_and_a_late_end_finds_its_session(tmp_path):
+    async with running(tmp_path, with_keys(METER)) as depot:
+
+        async def send(charge, *texts):
+            keys = {"connector": 1, "transaction": str(charge.id), "readings": ()}
+            signed = tuple(map(SignedValue, texts))
+            await depot.server.central.tell(Metered(charger="CP1", signed=signed, **keys))
+
+        async def kept(charge):
+            return (await depot.get(f"/sessions/{charge.id}/signed-values"))["items"]
+
+        first = await Charge(depot, "A").start("2026-03-11T08:00Z")
+        await send(first, begin := ocmf(("B", 50)))
+        await send(first, *(f"{number:>16000}" for number in range(200)))
+        await first.stop("2026-03-11T09:00Z", 2000)
+        second = await Charge(depot, "B", register_wh=52_000).start("2026-03-11T09:01Z")
+        await send(first, end := ocmf(("E", 52)))
+        values = await kept(first)
+        assert [each["data"] for each in values if each["signature"] == "valid"] == [begin, end]
+        assert (len(values), await kept(second)) == (2 + 2000 // 16, [])

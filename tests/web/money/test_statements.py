@@ -131,6 +131,7 @@ async def test_a_closed_month_stays_and_what_comes_later_is_corrected_once(datab
         await nameless.read("2026-03-31T21:00Z", 2000)
         await running_on.read("2026-03-31T21:30Z", 4000)
         assert "not over yet" in (await close(depot, "2026-03")).json()["detail"]
+        assert "No session started" in (await close(depot, "2026-02")).json()["detail"]
         jump(depot, "2026-04-01T05:00Z")
         assert (await close(depot, "2026-03")).status_code == 204
         march = await depot.get("/statements/2026-03", lines=True)
