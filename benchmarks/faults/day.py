@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import dataclasses
 import logging
+import signal
 import time
 import traceback
 from collections.abc import Coroutine, Iterator
@@ -31,6 +32,7 @@ log = logging.getLogger(__name__)
 
 OPEN_WITHIN_S = 6 * HOUR_S
 CONFIRM_WITHIN_S = 6 * HOUR_S
+MOST_CPU_S = 60
 PING_S = 120.0
 PINGING_HEARTBEAT_S = 3600
 """A wall-box that pings needs a Heartbeat only to learn the time."""
@@ -157,16 +159,33 @@ def play_day(seed: int, without: frozenset[str] = frozenset(), frames: Path | No
 
     with contextlib.ExitStack() as stack:
         errors = stack.enter_context(_logged_errors())
+        stack.enter_context(_cpu_limit())
         folder = stack.enter_context(temporary_folder())
         frames_file = stack.enter_context(frames.open("w")) if frames else None
         try:
             loop.run(play(folder, frames_file))
-        except Exception:
+        except (Exception, SystemExit):
             # One such day must not cost a long run its other days.
             day.failures.append(f"the day broke off: {traceback.format_exc()}")
     day.failures += [f"the server logged an error: {error}" for error in errors[:1]]
     day.cpu_s = time.process_time() - began_s
     return day
+
+
+@contextlib.contextmanager
+def _cpu_limit() -> Iterator[None]:
+    """A server that spins stops virtual time, which must fail its day and not hold up the run."""
+
+    def give_up(*_: object) -> None:
+        raise SystemExit(f"it took more than {MOST_CPU_S} s of CPU")
+
+    former = signal.signal(signal.SIGVTALRM, give_up)
+    signal.setitimer(signal.ITIMER_VIRTUAL, MOST_CPU_S, 5)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, former)
 
 
 def _describe(plan: Plan) -> None:

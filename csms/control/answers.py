@@ -137,7 +137,7 @@ def format_refused(
     if exhausted:
         is_default = sent is None or sent.command.profile.transaction is None
         attempts = connector.default_attempts if is_default else connector.delivery.attempts
-        attempts.failed(limit_a, Outcome.REFUSED, now.steady_s, lowers=lowers)
+        attempts.failed(limit_a, Outcome.REFUSED, now.steady_s, lowers=lowers or sent is None)
         what = "a session's limit" if for_session else "its default profile"
         message = f"it refuses {what} in every form; see that its smart charging is switched on"
         state.site.alarms.raise_(AlarmKind.LIMIT_REFUSED, connector.name, message, now.utc)

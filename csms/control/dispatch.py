@@ -19,7 +19,7 @@ from csms.control.overload import handle_overload
 from csms.control.safety.ledger import Refusal
 from csms.control.safety.profile import Outcome
 from csms.control.safety.reservation import NOTHING
-from csms.control.state import ControlState
+from csms.control.state import SHORTEST_CYCLE_S, ControlState
 from csms.site.events import Status
 from csms.site.session import Session
 from policies import Reason
@@ -124,7 +124,7 @@ class Dispatch:
             again = accepted is None or attempts.stale or slot.unanswered or lost
             if again and (had_a == default_a or not self._send(connector, None, format, had_a)):
                 format_refused(self.state, connector, format, None, had_a, self.now)
-                self.wake_s = self.now_s
+                self.wake_s = min(self.wake_s, self.now_s + SHORTEST_CYCLE_S)
 
     def _is_due(
         self, connector: ConnectorControl, attempts: Attempts, limit_a: int, level_a: int

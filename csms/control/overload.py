@@ -12,6 +12,7 @@ from policies import Reason
 
 STOP_AGAIN_S = 60.0
 STRIKES_TO_STOP = 2
+REPLAN_AGAIN_S = 1.0
 
 
 def handle_overload(state: ControlState, now: Moment) -> None:
@@ -27,13 +28,16 @@ def handle_overload(state: ControlState, now: Moment) -> None:
     }
     before = [claim.limit_a for claim in claims.values()]
     future = shed(ledger, list(claims.values()))
+    shed_s = state.shed_s
     unmoved = any(each.stuck(now_s) and each.allowed_a() for each in state.all_connectors())
     for (connector, claim), former_a in zip(claims.items(), before, strict=True):
         if claim.limit_a < former_a:
             connector.target_a, connector.reason = claim.limit_a, reason
             connector.vehicle.blameless = unmoved
             state.attend(connector)
-            state.replan()
+            # A plan may give back what was just shed, and the two must not chase each other.
+            state.replan(shed_s + REPLAN_AGAIN_S)
+            state.shed_s = now_s
     if where := ", ".join(dict.fromkeys(future.overloads())):
         message = f"chargers that we cannot lower may draw more than {where} has room for"
         site.alarms.raise_(AlarmKind.OVERLOAD, site.config.id, message, now.utc)

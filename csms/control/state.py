@@ -31,6 +31,8 @@ class ControlState:
         self.ranks: dict[str, int] = {}
         """By session, for the cars that come before the others."""
         self.plan_s = self.dispatch_s = -math.inf
+        self.shed_s = -math.inf
+        """When shedding last lowered a target."""
         self.probe_s = -math.inf
         """When a full car may next be offered current."""
         self.cautious_s = -math.inf

@@ -39,7 +39,7 @@ def failures(seed):
     return "\n".join(play_day(seed, RARE).failures)
 
 
-@pytest.mark.parametrize("seed", [1, 4, 7, 116, 126])
+@pytest.mark.parametrize("seed", [1, 4, 7, 126, 568])
 def test_circuits_and_records_hold_through_a_day_of_faults(seed):
     day = play_day(seed)
     assert day.failures == []
