@@ -119,15 +119,14 @@ async def test_a_login_expires(tmp_path):
 async def test_a_grid_controller_is_obeyed_and_audited_through_a_database_outage(
     tmp_path, monkeypatch
 ):
-    def down(work):
+    def down(*_):
         raise StoreError("the disk is gone")
 
     async with running(tmp_path) as depot:
         grid = await depot.token("grid")
         await grid.get(f"{SITE}/flexibility")
         with monkeypatch.context() as patch:
-            patch.setattr(depot.database, "reading", down)
-            patch.setattr(depot.database, "writing", down)
+            patch.setattr(depot.database, "_run", down)
             await asyncio.sleep(10)
             assert (await grid.put(f"{SITE}/setpoint", json=ORDER)).status_code == 200
             assert (await depot.client("unknown").get(SITE)).status_code == 503
