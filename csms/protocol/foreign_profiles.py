@@ -69,6 +69,8 @@ class Removal:
                 await self._clear_by_connector((0, *self._connectors), level)
         # Level 0 outranks ours only by its connector or its purpose.
         await self._clear_by_connector(self._connectors, None)
+        # A default on connector 0 can make it refuse ours. This is sent only while it has none.
+        await self._clear(Clearing(purpose="TxDefaultProfile"))
 
     async def _clear_by_connector(self, connectors: Iterable[int], level: int | None) -> None:
         for connector in connectors:

@@ -20,8 +20,9 @@ SETTLE_S = 5
         Faults(leftover_profiles=(Leftover(100, 3, 32),)),
         Faults(leftover_profiles=(Leftover(229, 8, 24, connector=1), Leftover(7, 1, 32, 1))),
         Faults(leftover_profiles=(Leftover(100, 3, 32),), reports_profiles=False),
+        Faults(leftover_profiles=(Leftover(1, 0, 32),), reports_profiles=False, max_stack_level=0),
     ],
-    ids=["id 100", "two on the connector", "not reported"],
+    ids=["id 100", "two on the connector", "not reported", "on its only level"],
 )
 @virtual
 async def test_a_former_back_ends_default_gives_a_new_car_nothing(tmp_path, version, faults):
